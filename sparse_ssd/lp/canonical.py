@@ -12,7 +12,7 @@ import numpy as np
 
 from ..theory.utility import Utility
 
-# %% ../../nbs/lp/canonical.ipynb #9fdf4609
+# %% ../../nbs/lp/canonical.ipynb #e8d12e86
 def canonical_lp(returns: np.ndarray, utility: Utility) -> dict[str, Any]:
     """The arguments of `scipy.optimize.linprog`. The variables are the p weights, then the T utilities."""
     from scipy import sparse
@@ -36,7 +36,11 @@ def solve_canonical(returns: np.ndarray, utility: Utility) -> tuple[float, np.nd
     from scipy.optimize import linprog
 
     tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
-    answer = linprog(**canonical_lp(returns, utility), method="highs", options=tight)
-    if not answer.success:
+    problem, options = canonical_lp(returns, utility), tight | {"maxiter": 20 * sum(returns.shape) + 1000}
+    for method in ("highs-ds", "highs-ipm"):  # the dual simplex now and then stalls on this form
+        answer = linprog(**problem, method=method, options=options)
+        if answer.success:
+            break
+    else:
         raise RuntimeError(f"HiGHS did not solve the canonical LP: {answer.message}")
     return -float(answer.fun), answer.x[: returns.shape[1]]

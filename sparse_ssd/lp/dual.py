@@ -10,13 +10,14 @@ from typing import Any
 
 import numpy as np
 
-# %% ../../nbs/lp/dual.ipynb #562372ce
+# %% ../../nbs/lp/dual.ipynb #7bc70af3
 HIGHS_OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
+    "ipm_iteration_limit": 1000,
 }
 
 
@@ -48,6 +49,7 @@ def add_rows(highs: Any, matrix: np.ndarray, lower: Any, upper: Any) -> None:
 
 def optimum_of(highs: Any) -> Any:
     """Solve, and return the solution. A stalled simplex is run again by the interior-point method."""
+    highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * (highs.getNumRow() + highs.getNumCol()))
     for method in ("simplex", "ipm"):
         highs.setOptionValue("solver", method)
         highs.run()
