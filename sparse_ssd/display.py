@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['BP', 'BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'GREY', 'COLORS', 'in_bp', 'as_text_html', 'Summary',
-           'styled_axes', 'plot_text']
+           'styled_axes', 'size_axis', 'plot_text']
 
 # %% ../nbs/display.ipynb #4c154995
 BP = 1e4  # basis points in a return of 1
@@ -27,7 +27,7 @@ def in_bp(value: float) -> str:
     points = value * BP
     return f"{points:,.0f} bp" if abs(points) >= 100 else f"{points:.3g} bp"
 
-# %% ../nbs/display.ipynb #8990b71f
+# %% ../nbs/display.ipynb #5644ef77
 def as_text_html(inner: str) -> str:
     """Wrap escaped HTML so that no dollar sign in it is typeset as mathematics."""
     inner = inner.replace("$", "<span>$</span>")
@@ -50,7 +50,7 @@ class Summary:
         """What was found, as plain text."""
         parts = [self._title(), *(textwrap.fill(line, 96) for line in self._sentences())]
         table = self._table()
-        return "\n".join(parts if table is None else [*parts, "", table.to_string(max_rows=30)])
+        return "\n".join(parts if table is None else [*parts, "", table.to_string(max_rows=70)])
 
     def __repr__(self) -> str:
         return self.summary()
@@ -59,9 +59,9 @@ class Summary:
         parts = [f"<p><strong>{html.escape(self._title())}</strong></p>"]
         parts += [f"<p>{html.escape(line)}</p>" for line in self._sentences()]
         table = self._table()
-        return as_text_html("".join(parts) + ("" if table is None else table.to_html(max_rows=30, border=0)))
+        return as_text_html("".join(parts) + ("" if table is None else table.to_html(max_rows=24, border=0)))
 
-# %% ../nbs/display.ipynb #282a1add
+# %% ../nbs/display.ipynb #9ad28012
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000")
@@ -79,6 +79,14 @@ def styled_axes(ax: Axes | None = None, size: tuple[float, float] = (6.4, 3.6)) 
     ax.grid(alpha=0.25)
     ax.set_axisbelow(True)
     return ax
+
+
+def size_axis(ax: Axes) -> None:
+    """Label a plot of the loss against the number of assets."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set(xlabel="Number of assets", ylabel="Loss (bp per period)")
 
 
 def plot_text(label: Any) -> str:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_UTILITIES', 'MAX_KNOTS', 'UtilityFamily', 'family_on', 'utility_family']
 
-# %% ../../nbs/theory/family.ipynb #756bb142
+# %% ../../nbs/theory/family.ipynb #77fbb224
 import math
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
@@ -15,8 +15,7 @@ import numpy as np
 
 from ..data.check import check_returns
 from ..display import Summary
-from ..errors import DataError, check_choice, check_count, counted, listing, warn
-from .moments import finite_numbers
+from ..errors import DataError, check_choice, check_count, counted, finite_numbers, listing, warn
 from .utility import Utility
 
 # %% ../../nbs/theory/family.ipynb #3f4c1e69
