@@ -5,10 +5,23 @@ This file is written by hand. Every other module is exported from the notebook o
 
 __version__ = "0.1.0"
 
+from .app.explore import explore
+from .app.lessons import dominance_widget, greedy_widget, utility_widget
 from .data.example import example_factors, example_returns
 from .data.french import fetch_french, read_french
 from .data.panels import study_panel
 from .data.read import read_returns
+from .data.recessions import recessions
+from .empirical.backtest import BacktestError, backtest
+from .empirical.exposures import Exposures, holding_exposures
+from .empirical.factors import load_factors
+from .empirical.figures import plot_loss_by_size
+from .empirical.maxser import Maxser, maxser
+from .empirical.measures import performance
+from .empirical.record import Backtest
+from .empirical.regression import FactorRegression, factor_regression
+from .empirical.sectors import overlap, plot_sector_weights, sector_table, sector_weights
+from .empirical.strategies import equal_weights, maxser_strategy, ssd_strategy
 from .errors import DataError, DataWarning
 from .inference.nondominance import NondominanceTest, nondominance_test
 from .inference.split import SplitTest, split_test
@@ -30,10 +43,15 @@ from .theory.utility import Utility
 from .threads import thread_limit
 
 __all__ = [
+    "Backtest",
+    "BacktestError",
     "DataError",
     "DataWarning",
     "Design",
     "Dominance",
+    "Exposures",
+    "FactorRegression",
+    "Maxser",
     "MonteCarlo",
     "NondominanceTest",
     "OptimalPortfolio",
@@ -46,29 +64,48 @@ __all__ = [
     "Utility",
     "UtilityFamily",
     "WorstInvestor",
+    "backtest",
     "core_design",
     "dominance",
+    "dominance_widget",
+    "equal_weights",
     "example_factors",
     "example_returns",
+    "explore",
+    "factor_regression",
     "fetch_french",
     "first_experiment",
     "garch_design",
+    "greedy_widget",
+    "holding_exposures",
     "load",
+    "load_factors",
     "lower_partial_moment",
+    "maxser",
+    "maxser_strategy",
     "monte_carlo",
     "nondominance_test",
     "optimal_portfolio",
+    "overlap",
     "per_threshold_loss",
+    "performance",
+    "plot_loss_by_size",
+    "plot_sector_weights",
     "portfolio_loss",
     "read_french",
     "read_returns",
+    "recessions",
     "second_experiment",
+    "sector_table",
+    "sector_weights",
     "spanning_loss",
     "sparse_span",
     "split_test",
+    "ssd_strategy",
     "study_panel",
     "subsampling_interval",
     "thread_limit",
     "utility_family",
+    "utility_widget",
     "worst_investor",
 ]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # %% auto #0
 __all__ = ['BP', 'BLUE', 'ORANGE', 'GREEN', 'RED', 'PURPLE', 'SKY', 'GREY', 'COLORS', 'in_bp', 'as_text_html', 'Summary',
-           'styled_axes', 'size_axis', 'plot_text']
+           'NotedTable', 'styled_axes', 'size_axis', 'plot_text']
 
 # %% ../nbs/display.ipynb #4c154995
 BP = 1e4  # basis points in a return of 1
@@ -61,7 +61,23 @@ class Summary:
         table = self._table()
         return as_text_html("".join(parts) + ("" if table is None else table.to_html(max_rows=24, border=0)))
 
-# %% ../nbs/display.ipynb #9ad28012
+# %% ../nbs/display.ipynb #37aa896d
+class NotedTable(pd.DataFrame):
+    """A DataFrame that shows the sentences in `attrs["notes"]`, and four decimals."""
+
+    @property
+    def _constructor(self) -> type:
+        return NotedTable
+
+    def __repr__(self) -> str:
+        notes = (textwrap.fill(note, 96) for note in self.attrs.get("notes", ()))
+        return "\n".join([self.to_string(float_format="{:.4f}".format), *notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p><small>{html.escape(note)}</small></p>" for note in self.attrs.get("notes", ()))
+        return as_text_html(self.to_html(float_format="{:.4f}".format, border=0) + notes)
+
+# %% ../nbs/display.ipynb #08997eae
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#666666"
 COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "#000000")
@@ -89,7 +105,8 @@ def size_axis(ax: Axes) -> None:
     ax.set(xlabel="Number of assets", ylabel="Loss (bp per period)")
 
 
-def plot_text(label: Any) -> str:
-    """A user's label, made safe for matplotlib: no mathematics, and not hidden from a legend."""
-    text = str(label).replace("$", r"\$")
+def plot_text(label: Any, letters: int = 60) -> str:
+    """A user's label for matplotlib: cut to `letters`, never mathematics, never hidden from a legend."""
+    text = str(label)
+    text = (text if len(text) <= letters else f"{text[: letters - 1]}…").replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['WORTH_WORKERS', 'TaskError', 'run_tasks']
 
-# %% ../nbs/parallel.ipynb #43511b74
+# %% ../nbs/parallel.ipynb #7c9d4c70
 import json
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, nullcontext
 from functools import lru_cache
 from numbers import Integral
@@ -47,13 +47,13 @@ def _run_one(
             answer = error
     return number, answer, [str(warning.message) for warning in caught]
 
-# %% ../nbs/parallel.ipynb #0417d25e
+# %% ../nbs/parallel.ipynb #a857f249
 WORTH_WORKERS = 3.0  # seconds of work left, against the second or two that starting workers takes
 
 
 def _answers(
     function: Callable[[Any], Any], tasks: Sequence[Any], todo: list[int], n_jobs: int | None
-) -> Iterator[tuple[int, Any, list[str]]]:
+) -> Generator[tuple[int, Any, list[str]], None, None]:
     from joblib import Parallel, delayed, effective_n_jobs
     from joblib.parallel import LokyBackend, get_active_backend
 

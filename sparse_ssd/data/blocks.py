@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Block', 'filled', 'find_blocks', 'choose_block']
 
-# %% ../../nbs/data/blocks.ipynb #32215abf
+# %% ../../nbs/data/blocks.ipynb #41b1abb5
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,10 +13,10 @@ from typing import Any
 
 from .cells import is_missing, is_number, is_value
 from .dates import date_parts, number_parts
-from .sheets import Rows, Sheets
+from .sheets import Rows, Sheets, check_cells
 from ..errors import DataError, check_count, counted, listing
 
-# %% ../../nbs/data/blocks.ipynb #260b4cec
+# %% ../../nbs/data/blocks.ipynb #d6fcae45
 @dataclass
 class Block:
     """One table of a sheet. Rows are padded to one width."""
@@ -48,7 +48,8 @@ def _repeats_header(text: Rows, block: Block) -> bool:
 
 
 def _runs(rows: Rows) -> list[Block]:
-    blocks, text = [Block()], []
+    blocks = [Block()]
+    text: Rows = []
     for line, row in enumerate(rows, 1):
         block, cells = blocks[-1], filled(row)
         if not cells:
@@ -75,51 +76,62 @@ def _runs(rows: Rows) -> list[Block]:
     blocks[-1].skipped += [str(filled(other)[0]) for other in text]
     return [block for block in blocks if block.rows]
 
-# %% ../../nbs/data/blocks.ipynb #d19dbe70
+# %% ../../nbs/data/blocks.ipynb #e7960d89
+class _Shape:
+    """What a block's rows are like, judged by the middle one."""
+
+    def __init__(self, middle: list[Any]) -> None:
+        self.cells = filled(middle)
+        self.key = next((n for n, cell in enumerate(middle) if date_parts(cell)), middle.index(self.cells[0]))
+        first = middle[self.key]
+        self.keyed = is_value(first)
+        self.dated = bool(date_parts(first) or (str(first).isdigit() and number_parts(first)))
+
+    def worded(self, row: list[Any]) -> bool:
+        """Whether a row has a word in place of its date. A full row with digits there is a mistyped date."""
+        cell = row[self.key]
+        mistyped = bool(re.search(r"\d", str(cell))) and len(filled(row)) >= len(self.cells)
+        return self.keyed and not (is_value(cell) or is_missing(cell) or mistyped)
+
+    def names(self, row: list[Any]) -> bool:
+        """Whether a row is a header of names that are mostly numbers."""
+        texts = [str(cell) for cell in filled(row)]
+        whole = all(text.isdigit() for text in texts) and len(set(texts)) == len(texts)
+        if self.dated:
+            return row[self.key] == "" and (whole or not all(is_value(c) or is_missing(c) for c in row))
+        if not whole or len(texts) < 2 or all(re.fullmatch(r"-?\d+", str(cell)) for cell in self.cells):
+            return False
+        small = all(re.fullmatch(r"[-+]?\d?([.,].*)?", str(cell)) for cell in self.cells)
+        return (
+            texts == [str(n) for n in range(len(texts))]
+            or row[0] == ""
+            or (small and min(map(len, texts)) > 2)
+        )
+
+    def footer(self, row: list[Any]) -> bool:
+        total = re.match(r"total|sum|mean|av|std|min|max|count", str(row[0]), re.IGNORECASE)
+        return self.worded(row) and bool(self.dated or total or len(filled(row)) < len(self.cells))
+
+    def heading(self, block: Block) -> bool:
+        """Whether a block's first row belongs above it."""
+        first, second = block.rows[:2]
+        if block.above and len(filled(block.above[-1])) >= len(self.cells) - (
+            block.above[-1][self.key] == ""
+        ):
+            return False
+        title = len(filled(first)) == 1 and (self.worded(second) or self.names(second))
+        return title or self.worded(first) or self.names(first)
+
+
 def _trim(block: Block, header: bool | None) -> None:
     """Move rows that only look like data out of the ends of a block."""
-    rows, middle = block.rows, block.rows[len(block.rows) // 2]
-    key = next((n for n, cell in enumerate(middle) if date_parts(cell)), middle.index(filled(middle)[0]))
-    dated = bool(date_parts(middle[key]) or (str(middle[key]).isdigit() and number_parts(middle[key])))
-
-    def worded(row: list[Any]) -> bool:
-        cell = row[key]
-        numbered = bool(re.search(r"\d", str(cell))) and len(filled(row)) >= len(filled(middle))
-        return is_value(middle[key]) and not (is_value(cell) or is_missing(cell) or numbered)
-
-    def names(row: list[Any]) -> bool:
-        whole = [bool(re.fullmatch(r"\d+", str(cell))) for cell in filled(row)]
-        if dated:
-            return row[key] == "" and (all(whole) or not all(is_value(c) or is_missing(c) for c in row))
-        fractions = not any(re.fullmatch(r"-?\d+", str(cell)) for cell in filled(middle)[1:])
-        numbered = [str(cell) for cell in filled(row)] == [str(n) for n in range(len(whole))]
-        return len(whole) > 1 and all(whole) and fractions and (numbered or row[0] == "")
-
-    while (
-        len(rows) > 1
-        and worded(rows[-1])
-        and (dated or len(filled(rows[-1])) < len(rows[-1]) or _summary(rows[-1]))
-    ):
-        block.skipped.append(str(rows.pop()[key]))
+    rows, shape = block.rows, _Shape(block.rows[len(block.rows) // 2])
+    while len(rows) > 1 and shape.footer(rows[-1]):
+        block.skipped.append(str(rows.pop()[shape.key]))
         block.lines.pop()
-    forced = header is True and not block.above
-    while len(rows) > 1 and header is not False and (forced or _heading(block, worded, names)):
+    while len(rows) > 1 and header is not False and ((header and not block.above) or shape.heading(block)):
         block.above.append(rows.pop(0))
         block.lines.pop(0)
-        forced = False
-
-
-def _summary(row: list[Any]) -> bool:
-    return bool(re.match(r"total|sum|mean|av|std|min|max|count", str(row[0]), re.IGNORECASE))
-
-
-def _heading(block: Block, worded: Any, names: Any) -> bool:
-    """Whether a block's first row belongs above it."""
-    first, second = block.rows[:2]
-    has_header = bool(block.above) and len(filled(block.above[-1])) >= len(filled(second))
-    if has_header:
-        return False
-    return worded(first) or names(first) or (len(filled(first)) == 1 and (worded(second) or names(second)))
 
 
 def find_blocks(rows: Rows, header: bool | None = None) -> list[Block]:
@@ -127,6 +139,7 @@ def find_blocks(rows: Rows, header: bool | None = None) -> list[Block]:
     blocks = _runs(rows)
     for block in blocks:
         width = max(map(len, block.rows + block.above))
+        check_cells(width * (len(block.rows) + len(block.above)))
         block.above, block.rows = (
             [row + [""] * (width - len(row)) for row in part] for part in (block.above, block.rows)
         )

@@ -72,7 +72,8 @@ def decimal_mark(texts: Iterable[str], semicolons: bool) -> str:
                 either.setdefault("," if "," in text else ".", text)
     if len(only) == 2:
         raise DataError(
-            f"The table mixes decimal points ({only['.']!r}) and decimal commas ({only[',']!r}). Use one of them."
+            f"The table mixes decimal points ({only['.']!r}) and decimal commas ({only[',']!r}). Use one of "
+            "them."
         )
     if not only and ("," in either or (either and semicolons)):
         raise DataError(

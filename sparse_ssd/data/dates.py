@@ -18,13 +18,14 @@ import pandas as pd
 
 from ..errors import DataError
 
-# %% ../../nbs/data/dates.ipynb #49b2c769
+# %% ../../nbs/data/dates.ipynb #ee14e560
 _MONTH_NAMES = (
     "jan ene gen jän|feb fév fev|mar mär mrz mrt maa|apr avr abr|may mai mag mei|jun juin giu|jul juil lug|"
     "aug aoû aou ago|sep set|oct okt ott out|nov|dec déc dez dic"
 )
 MONTHS = {stem: number for number, stems in enumerate(_MONTH_NAMES.split("|"), 1) for stem in stems.split()}
-_TIME = r"[T _:,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*(?:[a-z]{1,4})?\s*(?:[+-]\d\d:?(?:\d\d)?)?$"
+_ZONE = r"(?:[a-z]{1,4})?\s*(?:[+-]\d\d:?(?:\d\d)?)?"
+_TIME = rf"[T _:,]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*([ap]m)?\s*{_ZONE}$"
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]*\s+"
 _WORD, _YEAR, _GAP = r"(?P<name>[^\W\d_]{3,10})\.?", r"(?P<y>\d{4}|\d\d)", r"[-/. ,']*"
 _SPELLINGS = [

@@ -13,7 +13,7 @@ from .align import PERIOD_NAMES, frequency_of
 from .units import simple_returns
 from ..errors import DataError, check_choice, listing, warn
 
-# %% ../../nbs/data/frequency.ipynb #04ef1037
+# %% ../../nbs/data/frequency.ipynb #0dc807c4
 FREQUENCIES = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 _ALIASES = {code.lower(): code for code in PERIOD_NAMES} | {name: code for code, name in PERIOD_NAMES.items()}
 _ALIASES |= {"me": "M", "qe": "Q", "ye": "Y", "annual": "Y"}
@@ -25,6 +25,10 @@ def frequency_code(frequency: str) -> str:
     return _ALIASES.get(word) or FREQUENCIES[check_choice("frequency", word, FREQUENCIES)]
 
 
+def _has_weekends(dates: pd.DatetimeIndex) -> bool:
+    return (dates.day_of_week >= 5).mean() > 0.2
+
+
 def _covered(dates: pd.DatetimeIndex, periods: pd.PeriodIndex, given: str) -> tuple[bool, bool]:
     """Whether the dates reach the start of their first period, and the end of their last."""
     start, end = periods[0].start_time, periods[-1].end_time.normalize()
@@ -33,7 +37,7 @@ def _covered(dates: pd.DatetimeIndex, periods: pd.PeriodIndex, given: str) -> tu
             given
         ) == end.to_period(given)
     holidays = [f"{year}-{day}" for year in (start.year, end.year) for day in ("01-01", "12-25")]
-    week, day = "1111111" if (dates.dayofweek >= 5).mean() > 0.2 else "1111100", pd.Timedelta(days=1)
+    week, day = "1111111" if _has_weekends(dates) else "1111100", pd.Timedelta(days=1)
     spans = ((start, dates[0]), (dates[-1] + day, end + day))
     before, after = (np.busday_count(a.date(), b.date(), weekmask=week, holidays=holidays) for a, b in spans)
     return before == 0, after == 0
@@ -51,8 +55,7 @@ def compound(table: pd.DataFrame, prices: bool, code: str, keep: bool, notes: li
             f"The file has a row every {PERIOD_NAMES[given]}, and those do not add up to {unit}s. "
             "Leave frequency= out, or start from daily data."
         )
-    weekends = (dates.dayofweek >= 5).mean() > 0.2
-    periods = dates.to_period(code if code != "W" else "W-SUN" if weekends else "W-FRI")
+    periods = dates.to_period(code if code != "W" else "W-SUN" if _has_weekends(dates) else "W-FRI")
     every = pd.period_range(periods[0], periods[-1])
     starts, ends = _covered(dates, periods, given)
     if prices:

@@ -38,7 +38,7 @@ def choose_field(available: list[str], field: str | None) -> str:
     problem = "It is not clear which field to use" if field is None else f"There is no field {field!r}"
     raise DataError(f"{problem}. Pass field= with one of: {listing(map(repr, available), 12)}.")
 
-# %% ../../nbs/data/header.ipynb #76f5951a
+# %% ../../nbs/data/header.ipynb #76c41696
 class Header(NamedTuple):
     """The name of each column ("" for none), and its field if the file gives one."""
 
@@ -97,7 +97,7 @@ def read_header(block: Block) -> Header | None:
     )
     if units and len(filled(before)) >= len(filled(last)):
         return Header(before)
-    if not last[-1] and len(filled(last)) == len(used) - 1 and last[0] and used[-1] == len(filled(last)):
-        if plain(last[0]) not in ("date", "dates", "time", "month", "year"):  # R names no row-name column
-            return Header(["", *last[:-1]])
+    one_short = len(filled(last[:-1])) == len(last) - 1 == len(used) - 1 and not last[-1]
+    if one_short and plain(last[0]) not in ("date", "dates", "time", "month", "year"):
+        return Header(["", *last[:-1]])  # R gives its column of row names no header
     return _joined(last)

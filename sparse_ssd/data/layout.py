@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DATE_NAMES', 'ID_NAMES', 'Columns', 'Layout', 'arrange']
 
-# %% ../../nbs/data/layout.ipynb #205d9bd0
+# %% ../../nbs/data/layout.ipynb #febcf132
 import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -17,12 +17,15 @@ from .blocks import Block
 from .cells import is_missing, is_number
 from .dates import date_parts, month_number, number_parts, parse_dates
 from .header import FIELDS, USABLE_FIELDS, Header, choose_field, label, plain, read_header
+from .sheets import check_cells
 from ..errors import DataError, listing, warn
 
-# %% ../../nbs/data/layout.ipynb #54ab8c8d
+# %% ../../nbs/data/layout.ipynb #e3d31687
 DATE_NAMES = re.compile(
-    r".*date[ns]?|datum|fecha|data|(date)?time(stamp)?|period|month|mois|monat|year|day|week|yyyy.*|.*caldt|ym"
+    r".*date[ns]?|datum|fecha|(date)?time(stamp)?|period|month|mois|monat|year|day|week|yyyy.*|.*caldt|ym"
 )
+ID_NAMES = ["permno", "id", "assetid", "secid", "gvkey", "isin", "ticker", "symbol", "tic", "cusip", "ric"]
+ID_NAMES += ["asset", "stock", "security", "fund", "variable", "name", "company"]
 _CALENDAR = (("year", "yr", "yyyy", "jahr", "année"), ("month", "mo", "mm", "monat", "mois"), ("day", "dd"))
 
 
@@ -75,7 +78,8 @@ def _take_dates(columns: Columns, wanted: str | None, dayfirst: bool | None, not
         first = next(iter(left))
     year, month, day = (columns.named(options) for options in _CALENDAR)
     real = next((n for n in left if _share(date_parts, left[n]) > 0.5), None)
-    numbered = (n for n in left if n == first or DATE_NAMES.fullmatch(plain(names[n])))
+    numbered = [n for n in left if DATE_NAMES.fullmatch(plain(names[n]))]
+    numbered += [first] * (plain(names[first]) not in ID_NAMES)
     key = columns.chosen(wanted, "date_column") if wanted else real
     if key is None and year is not None and month is not None:
         months = [month_number(label(cell)) or label(cell) for cell in left.pop(month)]
@@ -96,17 +100,13 @@ def _take_dates(columns: Columns, wanted: str | None, dayfirst: bool | None, not
         )
         return pd.Index(list(map(label, left.pop(first)))) if words else pd.RangeIndex(len(columns.lines))
     cells = left.pop(key)
-    for n in {year, month, day} & set(left):
+    for n in [n for n in left if n in (year, month, day)]:
         if _share(lambda cell: label(cell).isdigit() or month_number(label(cell)), left[n]) == 1:
             del left[n]
             notes.append(f"The column {names[n]!r} repeats part of the date, and was left out.")
     return parse_dates(cells.tolist(), columns.lines, dayfirst, notes)
 
-# %% ../../nbs/data/layout.ipynb #3a2d81b9
-ID_NAMES = ("permno", "id", "assetid", "secid", "gvkey", "isin", "ticker", "symbol", "tic", "cusip", "ric")
-ID_NAMES += ("asset", "stock", "security", "fund", "variable", "name", "company")  # type: ignore[assignment]
-
-
+# %% ../../nbs/data/layout.ipynb #2bb91a95
 class Layout(NamedTuple):
     """Cells by date and asset, the field they measure ("" if unknown), and whether the table was long."""
 
@@ -122,7 +122,7 @@ def _is_word(cell: Any) -> bool:
 def _id_column(columns: Columns, dates: pd.Index) -> int | None:
     left, repeats = columns.left, 2 * dates.nunique() <= len(dates) + 1 and dates.has_duplicates
     named = columns.named(ID_NAMES)
-    if named is not None and (repeats or len(set(left[named])) == 1):
+    if named is not None and (dates.has_duplicates or len(set(left[named])) == 1):
         return named if _share(lambda c: not is_number(c) or label(c).isdigit(), left[named]) == 1 else None
     codes = (n for n in left if _share(lambda c: not is_number(c) or label(c).isdigit(), left[n]) == 1)
     return next(codes, None) if repeats and len(left) > 1 else None
@@ -138,16 +138,17 @@ def _long(columns: Columns, dates: pd.Index, key: int, field: str | None, notes:
     if values.index.has_duplicates:
         row = int(values.index.duplicated().argmax())
         raise DataError(
-            f"Row {columns.lines[row]} has a repeated date for asset {assets[row]!r}: {listing([dates[row]])}. "
-            "Keep one row for each, or pass id_column= to tell the assets apart."
+            f"Row {columns.lines[row]} has a repeated date for asset {assets[row]!r}: "
+            f"{listing([dates[row]])}. Keep one row for each, or pass id_column= to tell the assets apart."
         )
+    check_cells(dates.nunique() * len(set(assets)))
     notes.append(f"A long table: assets from {columns.names[key]!r}, values from {field!r}.")
     return Layout(values.unstack(fill_value="")[list(dict.fromkeys(assets))], field, True)
 
-# %% ../../nbs/data/layout.ipynb #d1203401
+# %% ../../nbs/data/layout.ipynb #a9e8a8e4
 def _by_field(columns: Columns, names: list[str], fields: list[str], field: str | None) -> dict[int, str]:
     """For each asset, the column of its best field that has any number."""
-    chosen = {}
+    chosen: dict[int, str] = {}
     for asset in dict.fromkeys(names[n] for n in columns.left):
         own = [n for n in columns.left if names[n] == asset]
         some = [n for n in own if _share(is_number, columns.left[n]) > 0] if field is None else own
@@ -180,8 +181,8 @@ def _wide(
     if unnamed := [n for n in labels if labels[n] == ""]:
         line = columns.lines[int((left[unnamed[0]] != "").argmax())]
         raise DataError(
-            f"Row {line} has a value in column {unnamed[0] + 1}, which has no name. Name that column, or look "
-            "for a stray separator or an unquoted decimal comma."
+            f"Row {line} has a value in column {unnamed[0] + 1}, which has no name. Name that column, or "
+            "look for a stray separator or an unquoted decimal comma."
         )
     if not header:
         notes.append("No header was found; the assets are numbered from 0.")

@@ -5,24 +5,24 @@
 # %% auto #0
 __all__ = ['PANELS', 'study_file', 'study_panel']
 
-# %% ../../nbs/data/panels.ipynb #908470b0
+# %% ../../nbs/data/panels.ipynb #3c75f325
 from pathlib import Path
 
 import pandas as pd
 
-from .french import fetch_french, find_local
+from .french import fetch_french, local_files
 from .read import read_returns
 from ..errors import DataError, check_choice
 
-# %% ../../nbs/data/panels.ipynb #a6f04f74
+# %% ../../nbs/data/panels.ipynb #c33ef5f7
 PANELS = ("FF49", "SP500", "SP376", "FTSE")
 
 
 def study_file(name: str) -> Path:
     """The file `name` under the folder `SPARSE_SSD_DATA`."""
-    if (file := find_local(name)) is None:
+    if not (files := local_files([name])):
         raise DataError(f"{name} was not found. Put it in a folder, and name that in SPARSE_SSD_DATA.")
-    return file
+    return files[0]
 
 
 def study_panel(name: str) -> pd.DataFrame:

@@ -25,7 +25,7 @@ from .units import check_prices, infer_kind, infer_units, simple_returns
 from ..errors import DataError, check_choice, counted, listing, warn
 from ..files import PathLike, read_whole
 
-# %% ../../nbs/data/read.ipynb #a22ad964
+# %% ../../nbs/data/read.ipynb #f61c6262
 KINDS, UNITS = ("auto", "returns", "prices", "gross", "log"), ("auto", "decimal", "percent")
 _NOT_RETURNS = "number of firms|firm size|market cap|sum of be|average of"  # tables of the French library
 
@@ -59,7 +59,7 @@ def _decimals(
     table: pd.DataFrame, signed: np.ndarray, kind: str, units: str, words: str, notes: list[str]
 ) -> pd.DataFrame:
     """Decimal simple returns from any other kind. `signed` marks columns already divided by 100."""
-    unit = units
+    unit = "decimal" if units == "auto" else units
     if signed.any():
         notes.append("Values with a percent sign were divided by 100.")
     if not signed.all():
@@ -77,7 +77,7 @@ def _decimals(
         seen = f"The return is {table.to_numpy()[ruin][0]:.1%}, below -100%, for {first_cell(table, ruin)}."
         if units == "auto":
             raise DataError(
-                f'{seen} Correct it, list it in na_values=, or if it is right, pass units="{unit.replace("auto", "decimal")}".'
+                f'{seen} Correct it, list it in na_values=, or if it is right, pass units="{unit}".'
             )
         warn(f"{seen} Check the units.")
     return table

@@ -36,7 +36,8 @@ def infer_kind(table: pd.DataFrame) -> str:
         if stray.any():
             raise DataError(
                 f"Some columns look like prices ({listing(table.columns[stray])}) and others like returns "
-                f'({listing(table.columns[signed])}). Choose with columns=, or pass kind="returns" or "prices".'
+                f'({listing(table.columns[signed])}). Choose with columns=, or pass kind="returns" or '
+                '"prices".'
             )
         return "returns"
     if prices.mean() >= 0.5 and (level[prices] > 1.5).any() or (prices.all() and len(prices) > 1):
@@ -71,8 +72,8 @@ def infer_units(table: pd.DataFrame, says_percent: bool = False) -> str:
     if size <= ceiling and not says_percent and ruinous <= max(1, 0.01 * table.count().sum()):
         return "decimal"
     raise DataError(
-        f"The typical return has size {size:.3g}{', and the file mentions percent' * says_percent}. That could "
-        f'mean {size:.3g}% or {100 * size:.3g}%. Pass units="percent" or units="decimal".'
+        f"The typical return has size {size:.3g}{', and the file mentions percent' * says_percent}. That "
+        f'could mean {size:.3g}% or {100 * size:.3g}%. Pass units="percent" or units="decimal".'
     )
 
 # %% ../../nbs/data/units.ipynb #f35e44b8

@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['THRESHOLDS', 'NondominanceTest', 'nondominance_test']
+__all__ = ['THRESHOLDS', 'NEAR', 'NondominanceTest', 'nondominance_test']
 
-# %% ../../nbs/inference/nondominance.ipynb #827fa4ec
+# %% ../../nbs/inference/nondominance.ipynb #2b9c376f
 THRESHOLDS = 100  # points of the range at which t is worked out
+NEAR = 2.0  # a threshold whose t is this near the smallest may be where D touches zero
 
 
 def _automatic_block(terms: np.ndarray) -> int:
@@ -115,8 +116,9 @@ def nondominance_test(
     error, t_draws = _bootstrap(terms, block, draws, rng)
     noise = 1e-12 * np.abs(pooled).max() or 1e-300
     gain = np.where(np.abs(terms.mean(axis=0)) > noise, terms.mean(axis=0), 0.0)
-    min_t = float((gain / np.maximum(error, noise)).min())
-    reached = (t_draws[:, error > noise] >= min_t).sum(axis=0).max(initial=0)
+    t = gain / np.maximum(error, noise)
+    min_t = float(t.min())
+    reached = (t_draws[:, (error > noise) & (t <= min_t + NEAR)] >= min_t).sum(axis=0).max(initial=0)
     pvalue = float((1 + reached) / (1 + draws)) if min_t > 0 else 1.0
 
     names = str(first.name), str(second.name)

@@ -80,12 +80,13 @@ class SubsamplingInterval(Verdict):
 
     def _doubts(self) -> list[str]:
         wide = (
-            f"The interval is too wide to tell anything: its half-width of {in_bp(self.upper - self.estimate)} "
-            f"exceeds the {in_bp(self.single_asset_loss)} lost with a single asset. Use split_test."
+            "The interval is too wide to tell anything: its half-width of "
+            f"{in_bp(self.upper - self.estimate)} exceeds the {in_bp(self.single_asset_loss)} lost with a "
+            "single asset. Use split_test."
         )
         rank = (
-            f"The non-degeneracy condition fails: {listing(self.degenerate)} can be written as a combination of "
-            "the chosen assets, so the interval may not be valid. Remove such assets, or use more dates."
+            f"The non-degeneracy condition fails: {listing(self.degenerate)} can be written as a combination "
+            "of the chosen assets, so the interval may not be valid. Remove such assets, or use more dates."
         )
         return [wide] * self.too_wide + [rank] * bool(self.degenerate)
 
@@ -95,8 +96,8 @@ class SubsamplingInterval(Verdict):
     def _sentences(self) -> list[str]:
         return [
             *self._hypotheses(),
-            f"The loss over single ramps is {in_bp(self.estimate)}, with an interval of {in_bp(self.lower)} to "
-            f"{in_bp(self.upper)}, from {len(self.block_losses)} blocks of {self.block_length} dates. "
+            f"The loss over single ramps is {in_bp(self.estimate)}, with an interval of {in_bp(self.lower)} "
+            f"to {in_bp(self.upper)}, from {len(self.block_losses)} blocks of {self.block_length} dates. "
             f"One-sided upper bounds: {in_bp(self.upper_90)} (90%) and {in_bp(self.upper_95)} (95%).",
             *self._doubts(),
             *["The rank check of the non-degeneracy condition passes."] * (not self.degenerate),

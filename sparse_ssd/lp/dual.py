@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-# %% ../../nbs/lp/dual.ipynb #7bc70af3
-HIGHS_OPTIONS = {
+# %% ../../nbs/lp/dual.ipynb #4fe09468
+HIGHS_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",
     "primal_feasibility_tolerance": 1e-10,

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['best_mean_above', 'settle_ties', 'weights_table', 'plot_weights', 'OptimalPortfolio', 'best_portfolio',
-           'optimal_portfolio']
+__all__ = ['best_mean_above', 'settle_ties', 'weights_table', 'largest_weights', 'plot_weights', 'OptimalPortfolio',
+           'best_portfolio', 'optimal_portfolio']
 
 # %% ../../nbs/lp/portfolio.ipynb #7e6d996b
 def best_mean_above(returns: np.ndarray, floor: float) -> np.ndarray:
@@ -49,7 +49,7 @@ def settle_ties(returns: np.ndarray, knots: np.ndarray, mixes: np.ndarray, weigh
             weights[rows] = best_mean_above(returns, top)
     return weights
 
-# %% ../../nbs/lp/portfolio.ipynb #ba87c40f
+# %% ../../nbs/lp/portfolio.ipynb #b2f4824c
 def weights_table(weights: dict[str, pd.Series]) -> pd.DataFrame:
     """Portfolios side by side as percentages, largest first, without the assets that none holds."""
     table = pd.DataFrame(weights).fillna(0.0)
@@ -57,12 +57,18 @@ def weights_table(weights: dict[str, pd.Series]) -> pd.DataFrame:
     return table.map("{:.1%}".format)
 
 
+def largest_weights(weights: pd.Series, most: int, letters: int = 30) -> tuple[list[str], list[float]]:
+    """Labels for a plot and sizes of the `most` largest weights, and of all the others together."""
+    held = weights[weights != 0].sort_values(ascending=False, key=abs)
+    names, sizes = [plot_text(label, letters) for label in held.index[:most]], held.iloc[:most].tolist()
+    if len(held) > most:
+        return [*names, counted(len(held) - most, "other")], [*sizes, held.iloc[most:].sum()]
+    return names, sizes
+
+
 def plot_weights(weights: pd.Series, ax: Axes | None = None, most: int = 20) -> Axes:
     """Bars for the `most` largest weights, and one for all the others."""
-    held = weights[weights != 0].sort_values(ascending=False, key=abs)
-    names, sizes = [plot_text(label) for label in held.index[:most]], held.iloc[:most].tolist()
-    if len(held) > most:
-        names, sizes = [*names, counted(len(held) - most, "other")], [*sizes, held.iloc[most:].sum()]
+    names, sizes = largest_weights(weights, most)
     ax = styled_axes(ax, (6.4, 1.0 + 0.22 * len(names)))
     ax.barh(range(len(names)), 100 * np.array(sizes), color=BLUE, tick_label=names)
     ax.set(xlabel="Weight (%)", ylim=(len(names) - 0.4, -0.6))

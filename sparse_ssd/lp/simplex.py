@@ -141,7 +141,7 @@ def best_buy(
             best = (excess, shortlist.assets[n])
     return best
 
-# %% ../../nbs/lp/simplex.ipynb #946dcf9b
+# %% ../../nbs/lp/simplex.ipynb #02fa29cf
 BUY_EDGE = 2.0  # a typical length of a purchase's edge, which would cost a pivot to work out
 
 
@@ -155,7 +155,7 @@ def climb(
     marginal: np.ndarray,
 ) -> int:
     """Pivot to the optimum on the assets `menu`, leave its marginal utilities in `marginal`, count pivots."""
-    count, periods, most = np.int64(0), len(marginal), 1000 + 100 * len(vertex.held)
+    count, periods, most = 0, len(marginal), 1000 + 100 * len(vertex.held)
     for pivots in range(most):
         steepness, r, sign, rate = steepest_edge(vertex, dates, marginal)
         par = dot(assets[vertex.held[0]], marginal, periods)

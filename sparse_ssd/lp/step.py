@@ -133,7 +133,7 @@ def cross_knots(
             return limit, -1, -1
         horizon *= 3.0
 
-# %% ../../nbs/lp/step.ipynb #4f4ce2d8
+# %% ../../nbs/lp/step.ipynb #864691ef
 @kernel
 def pivot(vertex: Vertex, dates: Dates, assets: np.ndarray, r: int, sign: float, rate: float) -> bool:
     """Step along `sign` times edge `r`, on which the objective starts to rise at `rate`. False if stuck."""
@@ -155,7 +155,7 @@ def pivot(vertex: Vertex, dates: Dates, assets: np.ndarray, r: int, sign: float,
     if date < 0:
         drop(vertex, r, gone)
     else:
-        place(vertex, dates, assets, date, np.int64(-1))
+        place(vertex, dates, assets, date, -1)
         load_row(vertex, assets, date)
         make_kink(vertex, r, date, knot)
     return True

@@ -67,7 +67,7 @@ def _decode_index(stored: dict[str, Any]) -> pd.Index:
     index = pd.Index(labels, tupleize_cols=len(names) > 1).set_names(names)
     return index.as_unit(stored["unit"]) if isinstance(index, pd.DatetimeIndex) and stored["unit"] else index
 
-# %% ../../nbs/spanning/storage.ipynb #247abc43
+# %% ../../nbs/spanning/storage.ipynb #7af841ea
 FORMAT, FORMAT_VERSION = "sparse_ssd.result", 1
 _PLAIN: tuple[str, ...] = ("n_assets", "tol", "max_assets", "search", "engine", "lower_bound", "optimal")
 _PLAIN += ("added_investors", "worst_found", "solves", "fallbacks")
@@ -99,6 +99,8 @@ def to_json(result: SpanResult) -> str:
 def _from_fields(fields: dict[str, Any]) -> SpanResult:
     assets, family = _decode_index(fields["assets"]), UtilityFamily(fields["knots"], fields["knot_weights"])
     utilities = pd.RangeIndex(len(family), name="utility")
+    others = {name: fields[name] for name in _PLAIN}
+    others |= {name: list(map(_decode, fields[name])) for name in _LABELS}
     return SpanResult(
         assets=assets.tolist(),
         family=family,
@@ -107,8 +109,7 @@ def _from_fields(fields: dict[str, Any]) -> SpanResult:
         weights=pd.DataFrame(fields["weights"], utilities, assets, float),
         path=pd.Series(fields["path"], pd.RangeIndex(1, len(assets) + 1, name="assets"), float, "loss"),
         returns=pd.DataFrame(fields["returns"], _decode_index(fields["dates"]), assets, float),
-        **{name: fields[name] for name in _PLAIN},
-        **{name: list(map(_decode, fields[name])) for name in _LABELS},
+        **others,
     )
 
 

@@ -24,7 +24,7 @@ from ..theory.utility import Utility
 # %% auto #0
 __all__ = ['DEFAULTS', 'Universe', 'as_universe']
 
-# %% ../../nbs/spanning/universe.ipynb #60b3aef7
+# %% ../../nbs/spanning/universe.ipynb #c16bfbc5
 DEFAULTS = {"grid": "quantile", "n_knots": 10, "n_levels": 5, "engine": "auto", "missing": "raise"}
 
 
@@ -41,7 +41,9 @@ class Universe(Summary):
         engine: str = "auto",
         missing: str = "raise",
     ) -> None:
-        self.options = dict(zip(DEFAULTS, (grid, n_knots, n_levels, engine, missing), strict=True))
+        self.options: dict[str, Any] = dict(
+            zip(DEFAULTS, (grid, n_knots, n_levels, engine, missing), strict=True)
+        )
         self.panel = check_returns(returns, missing)
         self.labels, self.array = self.panel.table.columns, self.panel.table.to_numpy()
         self.solver = Solver(self.array, engine)
@@ -83,10 +85,9 @@ class Universe(Summary):
 
     def on_dates(self, rows: slice, family: UtilityFamily | None = None) -> Universe:
         """A new universe on some of the rows, with the same kind of grid or with `family`."""
+        options = self.options if family is None else {**self.options, "grid": family}
         with quietly():
-            return Universe(
-                self.panel.table.iloc[rows], **self.options | ({"grid": family} if family else {})
-            )
+            return Universe(self.panel.table.iloc[rows], **options)
 
     def _title(self) -> str:
         return f"Universe of {counted(len(self.labels), 'asset')} and {counted(len(self.array), 'date')}"

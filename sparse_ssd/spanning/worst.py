@@ -67,8 +67,8 @@ def _climb(returns: np.ndarray, ledger: Ledger, witness: Witness) -> Witness:
         witness = higher
     return witness
 
-# %% ../../nbs/spanning/worst.ipynb #21e935a3
-PROBES = 60  # knots of the fine grid
+# %% ../../nbs/spanning/worst.ipynb #7eb8d47e
+PROBES = 48  # knots of the fine grid among the equally weighted returns; a third as many lie above them
 
 
 def _starts(universe: Universe, ledger: Ledger, count: int) -> list[Witness]:
@@ -79,7 +79,7 @@ def _starts(universe: Universe, ledger: Ledger, count: int) -> list[Witness]:
     starts = [Witness(gaps[n], family[n], full.weights[n], ledger.weights[n]) for n in picks]
 
     knots = np.unique(np.quantile(universe.array.mean(axis=1), np.linspace(0, 1, PROBES)))
-    knots = np.union1d(knots, universe.array.max())
+    knots = np.union1d(knots, np.linspace(knots[-1], universe.array.max(), PROBES // 3))
     ramps, neutral = np.eye(len(knots)), np.eye(len(knots))[-1]
     fine = UtilityFamily(knots, np.vstack([(1 - share) * ramps + share * neutral for share in (0, 0.1, 0.4)]))
     wide = Ledger(ledger.solver, fine, range(len(universe.labels))).complete()
@@ -99,7 +99,7 @@ def witnesses(universe: Universe, ledger: Ledger, starts: int, progress: Progres
             report(len(found))
     return sorted(found, key=lambda witness: -witness.gap)
 
-# %% ../../nbs/spanning/worst.ipynb #a6b71c7d
+# %% ../../nbs/spanning/worst.ipynb #f899a3f8
 @dataclass(frozen=True, repr=False, eq=False)
 class WorstInvestor(Summary):
     """The investor found to lose most from holding only `assets`. `loss` is a lower bound on the worst."""
@@ -130,8 +130,8 @@ class WorstInvestor(Summary):
         if self.loss == 0:
             return ["No investor was found who loses anything.", caveat]
         return [
-            f"This investor loses {in_bp(self.loss)} a period; the grid's worst loses {in_bp(self.grid_loss)}. "
-            f"They mind {self.utility.in_words()}.",
+            f"This investor loses {in_bp(self.loss)} a period; on the grid the loss is "
+            f"{in_bp(self.grid_loss)}. They mind {self.utility.in_words()}.",
             f"It is a witness that two LPs can check: optimal_portfolio on all assets and on these. {caveat}",
         ]
 
@@ -139,7 +139,7 @@ class WorstInvestor(Summary):
         return weights_table({"from all assets": self.full_portfolio, "from the set": self.sparse_portfolio})
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The extra shortfall of the set's portfolio at each threshold. The loss is its mean over the knots."""
+        """The extra shortfall of the set's portfolio by threshold. The loss is its mean over the knots."""
         ax = styled_axes(ax)
         full, sparse = self.outcomes.to_numpy().T
         z = np.union1d(self.outcomes, np.minimum(self.knots, self.outcomes.to_numpy().max()))

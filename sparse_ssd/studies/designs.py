@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BURN_IN', 'Design', 'core_design', 'garch_design', 'first_experiment', 'second_experiment']
 
-# %% ../../nbs/studies/designs.ipynb #74b1bf52
+# %% ../../nbs/studies/designs.ipynb #0117209d
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..display import Summary
 from ..errors import DataError, check_count, check_number, counted, generator
-from ..spanning.span import select_assets
+from ..spanning.span import greedy_path
 from ..spanning.universe import as_universe
 
 # %% ../../nbs/studies/designs.ipynb #5105c198
@@ -94,10 +94,10 @@ def garch_design(
     garch = (a, b, check_number("freedom", freedom, 2, strict=True))
     return replace(core_design(periods, core, assets, seed=seed), name="GARCH core", garch=garch)
 
-# %% ../../nbs/studies/designs.ipynb #4070d48b
+# %% ../../nbs/studies/designs.ipynb #90798ecd
 def _root(values: np.ndarray) -> np.ndarray:
     """Loadings that give the sample covariance, even a singular one."""
-    root = np.linalg.qr((values - values.mean(axis=0)) / np.sqrt(len(values) - 1), mode="r")
+    root = np.asarray(np.linalg.qr((values - values.mean(axis=0)) / np.sqrt(len(values) - 1), mode="r"))
     return root * np.where(np.diag(root) < 0, -1, 1)[:, None]
 
 
@@ -111,7 +111,7 @@ def first_experiment(
         raise DataError(f"q={q} needs a panel with at least {q} assets and {q + 2} dates. Lower q.")
     if not spanning:
         return Design("fitted normal", values.mean(axis=0), _root(values), periods, 0, q)
-    core = select_assets(universe, q, tol=-np.inf).columns
+    core = greedy_path(universe, q, tol=-np.inf)[0].columns
     centred = values - values.mean(axis=0)
     others = np.delete(centred, core, axis=1)
     residuals = others - centred[:, core] @ np.linalg.lstsq(centred[:, core], others, rcond=None)[0]

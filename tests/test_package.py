@@ -1,0 +1,123 @@
+"""The project as a whole: the export, the layers, and installs outside the checkout."""
+
+import ast
+import os
+import shutil
+import site
+import subprocess
+import sys
+import venv
+
+import pytest
+
+from tests.helpers import ROOT, needs
+
+LAYERS = ["", "data", "theory", "lp", "spanning", "inference", "empirical", "studies", "app"]
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_a_layer_imports_only_from_those_above():
+    for file in (ROOT / "sparse_ssd").rglob("[!_]*.py"):
+        parts = file.relative_to(ROOT).parts[:-1]
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                target = [
+                    *(parts[: len(parts) - node.level + 1] if node.level else ()),
+                    *node.module.split("."),
+                ]
+                if target[0] == "sparse_ssd" and target[1] in LAYERS:
+                    assert LAYERS.index(target[1]) <= LAYERS.index("".join(parts[1:])), (
+                        f"{file} imports {target}"
+                    )
+
+
+def test_importing_loads_nothing_heavy():
+    loaded = run(sys.executable, "-c", "import sys, sparse_ssd; print(*sys.modules)", cwd=ROOT).split()
+    heavy = {
+        "numba",
+        "scipy",
+        "matplotlib",
+        "ipywidgets",
+        "highspy",
+        "sklearn",
+        "statsmodels",
+        "joblib",
+        "fastcore",
+    }
+    assert not heavy & set(loaded)
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A copy of what an install needs."""
+    folder = tmp_path / "source"
+    shutil.copytree(ROOT / "sparse_ssd", folder / "sparse_ssd", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("setup.py", "settings.ini", "pyproject.toml", "MANIFEST.in", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def install(target, folder):
+    """Install into a new environment, which borrows only the dependencies of this one."""
+    venv.create(folder)
+    python = folder / "bin" / "python"
+    packages = run(python, "-c", "import site; print(site.getsitepackages()[0])").strip()
+    with open(f"{packages}/borrowed.pth", "w") as file:
+        file.write("\n".join(site.getsitepackages()))
+    options = {
+        "cwd": folder,
+        "env": {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "NUMBA_CACHE_DIR")},
+    }
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--ignore-installed",
+        target,
+        **options,
+    )
+    assert run(python, "-c", "import sparse_ssd; print(sparse_ssd.__file__)", **options).startswith(packages)
+    return packages, options
+
+
+def test_a_wheel_runs_read_only_and_caches_its_code(source, tmp_path):
+    run(sys.executable, "-m", "build", "--no-isolation", source)  # the wheel is built from the sdist
+    packages, options = install(next(source.glob("dist/*.whl")), tmp_path / "env")
+    # Permissions do not stop root, so a file takes the place of the folder that numba would write to.
+    shutil.rmtree(f"{packages}/sparse_ssd/lp/__pycache__", ignore_errors=True)
+    open(f"{packages}/sparse_ssd/lp/__pycache__", "w").close()
+    options["env"] |= {
+        "XDG_CACHE_HOME": str(tmp_path / "user"),
+        "HOME": str(tmp_path / "user"),
+        "NUMBA_DEBUG_CACHE": "1",
+    }
+    first, second = (run(tmp_path / "env/bin/sparse-ssd", **options) for _ in range(2))
+    assert "14 of 30 assets span" in first and "data saved" in first
+    assert "14 of 30 assets span" in second and "data loaded" in second and "data saved" not in second
+
+    options["env"] |= {"XDG_CACHE_HOME": f"{os.devnull}/none", "HOME": f"{os.devnull}/none"}
+    script = "from sparse_ssd.lp.certificate import solve_tasks as f; print(f.stats.cache_path)"
+    assert run(tmp_path / "env/bin/python", "-c", script, **options).strip() == "None"
+
+
+def test_a_git_install_runs(source, tmp_path):
+    needs(shutil.which("git"), "git")
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "Test"],
+    ):
+        run("git", *command, cwd=source)
+    _, options = install(f"git+{source.as_uri()}", tmp_path / "env")
+    assert "S1M5" in run(
+        tmp_path / "env/bin/sparse-ssd", "--max-assets", 3, "--engine", "highs", "--n-levels", 2, **options
+    )
