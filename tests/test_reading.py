@@ -113,6 +113,7 @@ STYLES |= {
     "empty rows": Style(rows=lambda rows: [other for row in rows for other in (["", "", "", ""], row, [])]),
     "empty columns": Style(rows=lambda rows: [["", *row, "", ""] for row in rows]),
     "padding": Style(rows=lambda rows: [[f" {cell}\xa0 " for cell in row] for row in rows]),
+    "units row": Style(rows=lambda rows: [rows[0], ["", "-", "-", "-"], *rows[1:]]),
     "newest first": Style(rows=lambda rows: rows[:1] + rows[:0:-1]),
     "repeated header": Style(rows=lambda rows: [*rows[:9], rows[0], *rows[9:20], ["# page 3"], *rows[20:]]),
     "row numbers": Style(rows=lambda rows: [["" if n < 0 else n, *row] for n, row in enumerate(rows, -1)]),

@@ -47,7 +47,7 @@ def views_of(universe: Universe, progress: Progress = False) -> list[View]:
             report(len(views))
     return views
 
-# %% ../../nbs/app/dashboard.ipynb #3fb68f60
+# %% ../../nbs/app/dashboard.ipynb #92f82b53
 BARS = 12
 
 
@@ -80,10 +80,9 @@ class Dashboard:
         (self.curve,) = self.investor.plot([], [], "o-", color=RED, markersize=4, markevery=slice(1, -1))
         self.investor.set(
             xlabel="Return (% per period)",
-            ylabel="Utility (%, 0 at the right)",
+            ylabel="Utility (% per period)",
             xlim=100 * np.array(self.ends),
         )
-        self.investor.set_ylim(-103 * np.ptp(self.ends), 3 * np.ptp(self.ends))
 
     def mark(self, size: int, loss: float) -> None:
         """Mark the user's own set of `size` assets, or none if that is 0."""
@@ -104,7 +103,9 @@ class Dashboard:
 
         (low, high), knots = self.ends, view.worst.knots
         y = np.array([low, *knots[(low < knots) & (knots < high)], high])
-        self.curve.set_data(100 * y, 100 * (view.worst(y) - view.worst(high)))
+        heights = 100 * (view.worst(y) - view.worst(high))
+        self.curve.set_data(100 * y, heights)
+        self.investor.set_ylim(min(heights[0], -1e-3) * np.array([1.03, -0.08]))
         self.curve.set_visible(view.loss > 0)
         self.investor.set_title("Worst-off investor" if view.loss > 0 else "Nobody is worse off")
         return png(self.figure)

@@ -38,7 +38,7 @@ def choose_field(available: list[str], field: str | None) -> str:
     problem = "It is not clear which field to use" if field is None else f"There is no field {field!r}"
     raise DataError(f"{problem}. Pass field= with one of: {listing(map(repr, available), 12)}.")
 
-# %% ../../nbs/data/header.ipynb #76c41696
+# %% ../../nbs/data/header.ipynb #d122bdf1
 class Header(NamedTuple):
     """The name of each column ("" for none), and its field if the file gives one."""
 
@@ -92,9 +92,9 @@ def read_header(block: Block) -> Header | None:
         return Header(last, _spread(before))
     if filled(before[1:]) and _all_fields(last) and (corner or plain(before[0]) in ("", "ticker", "symbols")):
         return Header(last[:1] + _spread(before)[1:], last)
-    units = all(
-        re.fullmatch(r"[(\[]?(in )?(%|percent|\$|€|USD|EUR|GBP)[)\]]?", cell) for cell in filled(last[1:])
-    )
+    unit = r"[(\[]?(in )?(%|percent|\$|€|USD|EUR|GBP|-+)[)\]]?"
+    alike = len(set(filled(last[1:]))) == 1 < len(set(filled(before[1:]))) == len(filled(last[1:]))
+    units = alike or all(re.fullmatch(unit, cell) for cell in filled(last[1:]))
     if units and len(filled(before)) >= len(filled(last)):
         return Header(before)
     one_short = len(filled(last[:-1])) == len(last) - 1 == len(used) - 1 and not last[-1]

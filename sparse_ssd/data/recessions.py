@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['recessions', 'shade_recessions']
 
-# %% ../../nbs/data/recessions.ipynb #943f1274
+# %% ../../nbs/data/recessions.ipynb #1f9d86cc
 _CYCLES = (
     "1926-10/1927-11 1929-08/1933-03 1937-05/1938-06 1945-02/1945-10 1948-11/1949-10 1953-07/1954-05 "
     "1957-08/1958-04 1960-04/1961-02 1969-12/1970-11 1973-11/1975-03 1980-01/1980-07 1981-07/1982-11 "
@@ -34,4 +34,4 @@ def shade_recessions(ax: Axes, dates: pd.Index) -> None:
     if isinstance(dates, pd.DatetimeIndex):
         inside = recessions().clip(dates[0], dates[-1]).query("peak < trough")
         for n, (peak, trough) in enumerate(inside.itertuples(index=False)):
-            ax.axvspan(peak, trough, color="0.85", zorder=0, label=None if n else "US recession")
+            ax.axvspan(peak, trough, color="black", alpha=0.14, lw=0, label=None if n else "US recession")

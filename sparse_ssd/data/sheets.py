@@ -23,7 +23,7 @@ from typing import Any
 from .cells import is_value
 from ..errors import DataError, warn
 
-# %% ../../nbs/data/sheets.ipynb #d97562eb
+# %% ../../nbs/data/sheets.ipynb #1f408209
 Rows = list[list[Any]]
 MAX_UNZIPPED_BYTES = 1_000_000_000
 MAX_FILE_CELLS = 20_000_000
@@ -60,6 +60,8 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     if re.search("[\x00-\x08]", text[:5000]) or text.startswith("%PDF"):
         raise DataError("The file is not text, a workbook, a zip or a gz. Save the table as CSV or xlsx.")
     if not encoding and not used.startswith("utf"):
+        if re.search(b"[\xc2-\xc5][\x80-\xbf]", content):
+            warn("The file seems to mix UTF-8 with another encoding, so names may be garbled. Save it again.")
         notes.append(f"Not UTF-8, so read as {used}; if names look wrong, pass encoding=.")
         if used == "latin-1" or re.search("[^\x00-\x7f\xa0]{3}", text):
             warn(f'The file is in a legacy code page, read as {used}. Pass encoding= (such as "cp1251").')

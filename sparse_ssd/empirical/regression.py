@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['MODELS', 'factor_columns', 'FactorRegression', 'factor_regression']
 
-# %% ../../nbs/empirical/regression.ipynb #a413f8f5
+# %% ../../nbs/empirical/regression.ipynb #330ab1ec
 MODELS = {
     "capm": ("CAPM", "MKT"),
     "ff3": ("Fama-French 3", "MKT SMB HML"),
@@ -154,6 +154,8 @@ def factor_regression(
     )
     coefficients, standard_errors, tstats, pvalues = parts
     r_squared = pd.Series({name: fit.rsquared for name, fit in fits.items()})
+    exact = r_squared.index[~(r_squared < 1 - 1e-12)]  # their errors are only rounding
+    tstats[exact] = pvalues[exact] = np.nan
     dropped = table.index[~usable].tolist()
     return FactorRegression(
         title, coefficients, standard_errors, tstats, pvalues, r_squared, x.index, dropped, lags

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['THRESHOLDS', 'NEAR', 'NondominanceTest', 'nondominance_test']
 
-# %% ../../nbs/inference/nondominance.ipynb #2b9c376f
+# %% ../../nbs/inference/nondominance.ipynb #0e01f91e
 THRESHOLDS = 100  # points of the range at which t is worked out
 NEAR = 2.0  # a threshold whose t is this near the smallest may be where D touches zero
 
@@ -104,7 +104,8 @@ def nondominance_test(
     x, y = first.to_numpy(), second.to_numpy()
     pooled = np.concatenate([x, y])
     levels = np.linspace(check_number("trim", trim, 0, 0.5, strict=True), 1, THRESHOLDS)
-    z = np.quantile(pooled, levels)
+    second_lowest = np.unique(pooled)[:2][-1]  # at the lowest outcome D is zero by construction
+    z = np.maximum(np.quantile(pooled, levels), second_lowest)
     every = np.append(pooled[pooled > z[0]], z[0])
     difference = shortfalls(x, every) - shortfalls(y, every)
     z = np.union1d(z, every[difference.argmax()])

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['PORTFOLIOS', 'SEARCHES', 'SpanResult']
 
-# %% ../../nbs/spanning/result.ipynb #e4303329
+# %% ../../nbs/spanning/result.ipynb #a980078f
 PORTFOLIOS = ("average", "blend", "minimax")
 SEARCHES = {"greedy": "forward selection", "swap": "selection with swaps", "exact": "exact search"}
 
@@ -89,11 +89,9 @@ class SpanResult(SpanningLoss):
         return to_json(self)
 
     def _title(self) -> str:
-        verb = "span" if self.spans else "do not span"
-        verb = verb if len(self.assets) > 1 else {"span": "spans", "do not span": "does not span"}[verb]
-        return (
-            f"Sparse SSD spanning: {len(self.assets):,} of {counted(self.n_assets, 'asset')} {verb} the rest"
-        )
+        verb = [["do not span", "span"], ["does not span", "spans"]][len(self.assets) == 1][self.spans]
+        chosen = f"{len(self.assets):,} of {counted(self.n_assets, 'asset')}"
+        return f"Sparse SSD spanning: {chosen} {verb} the universe"
 
     def _proof(self) -> list[str]:
         if self.lower_bound is None:

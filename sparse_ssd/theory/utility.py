@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['Utility']
 
-# %% ../../nbs/theory/utility.ipynb #505c3b8f
+# %% ../../nbs/theory/utility.ipynb #4c353099
 @dataclass(frozen=True, repr=False, eq=False, init=False)
 class Utility(Summary):
     """A mix of ramps. `knots` are decimal returns; `weights` sum to 1, and are equal by default."""
@@ -56,14 +56,13 @@ class Utility(Summary):
 
     def in_words(self) -> str:
         """What this investor minds, as a phrase."""
-        if len(self.knots) == 1:
-            return f"shortfalls below {self.knots[0]:.2%}"
-        if len(self.knots) > 4:
-            return (
-                f"shortfalls below {len(self.knots)} knots from {self.knots[0]:.2%} to {self.knots[-1]:.2%}"
-            )
-        parts = (f"{z:.2%} (weight {v:.2g})" for z, v in zip(self.knots, self.weights, strict=True))
-        return f"shortfalls below {listing(parts)}"
+        levels, position = np.unique(self.knots.round(4) + 0.0, return_inverse=True)  # as they will print
+        if len(levels) == 1:
+            return f"shortfalls below {levels[0]:.2%}"
+        if len(levels) > 4:
+            return f"shortfalls below {len(levels)} levels from {levels[0]:.2%} to {levels[-1]:.2%}"
+        pairs = zip(levels, np.bincount(position, self.weights), strict=True)
+        return f"shortfalls below {listing(f'{z:.2%} (weight {v:.2g})' for z, v in pairs)}"
 
     def _title(self) -> str:
         return "Utility"

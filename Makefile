@@ -1,0 +1,69 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo lab test lint export outputs cases studies bench stress preview docs
+
+demo: $(READY)-lab  ## run the main job on the example data
+	$(BIN)/sparse-ssd
+
+lab: $(READY)-lab  ## open the course in JupyterLab
+	$(BIN)/jupyter lab --notebook-dir=nbs nbs/index.ipynb
+
+# A stale numba cache would let broken code pass, so the tests get an empty one. The demo fills it.
+test: $(READY)-dev lint  ## run every check
+	cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && \
+	export NUMBA_CACHE_DIR="$$cache" XDG_CACHE_HOME="$$cache" MPLBACKEND=Agg && \
+	$(BIN)/sparse-ssd --max-assets 3 && \
+	$(BIN)/nbdev_test --skip_folder_re '^([_.]|cases)' && \
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(READY)-dev  ## the export is in sync; ruff; mypy
+	$(BIN)/python scripts/check_export.py
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/ruff check --isolated --select F sparse_ssd
+	$(BIN)/mypy
+
+export: $(READY)-dev  ## format the notebooks and write the modules
+	$(BIN)/ruff format .
+	$(BIN)/nbdev_export
+	find sparse_ssd -name '*.nb[ci]' -delete
+
+outputs: $(READY)-dev  ## refresh the saved outputs of NBS, by default all but the case studies
+	$(BIN)/python scripts/save_outputs.py $(or $(NBS),nbs $(filter-out nbs/cases/,$(wildcard nbs/*/)))
+
+stress: $(READY)-dev  ## compare the engines on 5,400 problems
+	SPARSE_SSD_PROBLEMS=600 $(BIN)/pytest -q -s tests/test_engine.py -k agree_with_highs
+
+# These three need the study data in the folder named by SPARSE_SSD_DATA.
+cases studies bench: export SPARSE_SSD_DATA ?= $(abspath $(wildcard ../shared/data))
+
+cases: $(READY)-dev  ## run the case studies and save their outputs
+	$(BIN)/python scripts/save_outputs.py nbs/cases
+
+studies: $(READY)-dev  ## regenerate the Monte Carlo tables and their page
+	$(BIN)/python scripts/studies.py
+	$(BIN)/python scripts/save_outputs.py nbs/guide/simulations.ipynb
+
+bench: $(READY)-dev  ## run the benchmark and refresh its pages
+	$(BIN)/python scripts/bench.py
+	$(BIN)/python scripts/save_outputs.py nbs/guide/benchmarks.ipynb nbs/guide/searches.ipynb
+
+preview: $(READY)-dev  ## build the site into _docs without Quarto
+	$(BIN)/python scripts/reference.py
+	$(BIN)/python scripts/preview.py
+
+docs: $(READY)-dev  ## build the site into _docs with Quarto
+	@command -v quarto >/dev/null || { echo "Quarto is not installed. Get it from" \
+	"https://quarto.org/docs/get-started/ or run 'make preview', which does without it."; exit 1; }
+	$(BIN)/python scripts/reference.py
+	$(BIN)/nbdev_docs
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+$(READY)-%: settings.ini setup.py | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

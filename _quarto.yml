@@ -1,0 +1,30 @@
+# nbs/_quarto.yml is a link to this file, so paths are relative to nbs/.
+project:
+  type: website
+
+format:
+  html:
+    theme: cosmo
+    css: styles.css
+    toc: true
+    html-math-method: katex
+
+execute:
+  enabled: false
+
+website:
+  page-navigation: true
+  navbar:
+    background: primary
+    search: true
+    left:
+      - text: Course
+        href: course/dominance.ipynb
+      - text: Guides
+        href: guide/own_data.ipynb
+      - text: Case studies
+        href: cases/industries.ipynb
+      - text: Reference
+        href: reference.qmd
+
+metadata-files: [nbdev.yml, sidebar.yml]
