@@ -641,6 +641,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                          'sparse_ssd/spanning/ledger.py'),
                                             'sparse_ssd.spanning.ledger.Ledger.offer': ( 'spanning/ledger.html#ledger.offer',
                                                                                          'sparse_ssd/spanning/ledger.py'),
+                                            'sparse_ssd.spanning.ledger.Ledger.outside': ( 'spanning/ledger.html#ledger.outside',
+                                                                                           'sparse_ssd/spanning/ledger.py'),
                                             'sparse_ssd.spanning.ledger.Ledger.plus': ( 'spanning/ledger.html#ledger.plus',
                                                                                         'sparse_ssd/spanning/ledger.py'),
                                             'sparse_ssd.spanning.ledger.Ledger.record': ( 'spanning/ledger.html#ledger.record',

@@ -32,9 +32,8 @@ def lab(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port, token = probe.getsockname()[1], secrets.token_hex()
     flags = f"--ip=127.0.0.1 --port={port} --no-browser --allow-root --expose-app-in-browser --LabApp.news_url=None"
-    flags += (
-        " --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate --LabApp.extension_manager=readonly"
-    )
+    flags += " --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
+    flags += " --LabApp.extension_manager=readonly"
     homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     env = (
         os.environ

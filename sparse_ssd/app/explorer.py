@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['GIVEN', 'UPLOAD', 'Explorer']
 
-# %% ../../nbs/app/explorer.ipynb #f9a28d74
+# %% ../../nbs/app/explorer.ipynb #49e567a5
 import base64
 import html
 import re
@@ -20,6 +20,7 @@ from .canvas import Pictured, new_image, row, slider
 from .dashboard import Dashboard, views_of
 from .picker import Picker
 from .sources import READY, Source, uploaded, view_code
+from ..data.align import span_of
 from ..data.check import positions
 from ..data.read import KINDS, UNITS
 from ..display import as_text_html, in_bp
@@ -29,16 +30,16 @@ from ..spanning.span import sparse_span
 from ..spanning.spreadsheet import spreadsheet
 from ..spanning.universe import DEFAULTS, Universe
 
-# %% ../../nbs/app/explorer.ipynb #87f6b41b
+# %% ../../nbs/app/explorer.ipynb #1e7c08db
 GIVEN, UPLOAD = "Your table", "An uploaded file"
-_AUTO = ("auto", None)
-_READING: dict[str, list[Any]] = {
-    "kind": [_AUTO, *((kind, kind) for kind in KINDS[1:])],
-    "units": [_AUTO, *((unit, unit) for unit in UNITS[1:])],
-    "frequency": [("as in the file", None), *((name, name) for name in ("weekly", "monthly", "yearly"))],
-    "dayfirst": [_AUTO, ("True", True), ("False", False)],
-    "decimal": [_AUTO, (".", "."), (",", ",")],
+_CHOICES: dict[str, Any] = {
+    "kind": KINDS,
+    "units": UNITS,
+    "frequency": ("auto", "weekly", "monthly", "yearly"),
+    "dayfirst": ("auto", True, False),
+    "decimal": ("auto", ".", ","),
 }
+_TEXTS = ("table", "field", "columns", "na_values", "encoding")
 _NARROW = {"layout": {"width": "220px"}}
 
 
@@ -71,10 +72,10 @@ class Explorer(Pictured):
         self.upload = w.FileUpload(description="Upload")
         self.reading = {
             name: w.Dropdown(options=choices, description=name, **_NARROW)
-            for name, choices in _READING.items()
+            for name, choices in _CHOICES.items()
         }
         self.reading |= {
-            name: w.Text(description=name, continuous_update=False, **_NARROW) for name in ("table", "field")
+            name: w.Text(description=name, continuous_update=False, **_NARROW) for name in _TEXTS
         }
         grids = [("quantile", "quantile"), ("paper", "paper")]
         self.own_grid = None if isinstance(settings["grid"], str) else settings["grid"]
@@ -100,8 +101,14 @@ class Explorer(Pictured):
             ),
         }
         self.dates = w.SelectionRangeSlider(
-            options=[0], description="Dates", continuous_update=False, layout={"width": "520px"}
+            options=[0],
+            description="Dates",
+            readout=False,
+            continuous_update=False,
+            layout={"width": "520px"},
         )
+        self.span = w.HTML()
+        self.period = row(self.dates, self.span)
         self.size = slider("Number of assets", 4, 1, 4)
         self.bar, self.stage = w.IntProgress(), w.Label()
         self.working = w.HBox([self.bar, self.stage], layout={"display": "none"})
@@ -119,7 +126,7 @@ class Explorer(Pictured):
             row(*self.reading.values()),
             w.VBox([self.size, self.summary, self.image, self.tabs]),
         )
-        top = [row(self.data, self.upload), self.file_options, row(*self.settings.values()), self.dates]
+        top = [row(self.data, self.upload), self.file_options, row(*self.settings.values()), self.period]
         super().__init__([*top, self.working, self.notes, self.answer])
 
     def _connect(self) -> None:
@@ -159,7 +166,7 @@ class Explorer(Pictured):
                 True,
             )
             for control in self.reading.values():  # the last file's answers need not suit this one
-                control.value = "" if isinstance(control, w.Text) else None
+                control.value = "" if isinstance(control, w.Text) else "auto"
             self.data.value, self.busy = UPLOAD, False
             self._load()
 
@@ -169,19 +176,21 @@ class Explorer(Pictured):
                 "No file has been uploaded yet. Press Upload, and choose a CSV, xlsx or zip file."
             )
         options = {
-            name: control.value for name, control in self.reading.items() if control.value not in (None, "")
+            name: control.value for name, control in self.reading.items() if control.value not in ("auto", "")
         }
         if re.fullmatch(r"\d{1,3}", options.get("table", "")):
             options["table"] = int(options["table"])
+        for name in options.keys() & {"columns", "na_values"}:
+            options[name] = [word.strip() for word in options[name].split(",")]
         return uploaded(*self.file, options)
 
     def _load(self) -> None:
         self.source, self.file_options.layout.display = None, None if self.data.value == UPLOAD else "none"
         with self._working(""):
             self.source = self.sources[self.data.value]()
-            self.dates.options = [(listing([date]), n) for n, date in enumerate(self.source.table.index)]
+            self.dates.options = range(len(self.source.table))
             self.dates.index = (0, len(self.source.table) - 1)
-        self.dates.layout.display = None if self.source else "none"
+        self.period.layout.display = None if self.source else "none"
         if self.source:
             self.load_notes = (
                 _paragraph(" ".join(self.source.table.attrs.get("report", ()))) + self.notes.value
@@ -193,6 +202,7 @@ class Explorer(Pictured):
             return
         with self._working(self.load_notes):
             self.rows = slice(self.dates.index[0], self.dates.index[1] + 1)
+            self.span.value = _paragraph(span_of(self.source.table.index[self.rows]))
             self.options = {n: c.value for n, c in self.settings.items() if c.value != DEFAULTS[n]}
             if self.options.get("grid") == "yours":
                 self.options["grid"] = self.own_grid

@@ -13,7 +13,7 @@ import numpy as np
 from ..lp.solver import Solutions
 from .ledger import Ledger
 
-# %% ../../nbs/spanning/greedy.ipynb #34164c01
+# %% ../../nbs/spanning/greedy.ipynb #68477db5
 class _Race:
     """Lower bounds on the loss after adding each candidate to a ledger."""
 
@@ -83,7 +83,7 @@ def best_addition(ledger: Ledger, candidates: np.ndarray, ceiling: float = np.in
 def forward(ledger: Ledger, allowed: np.ndarray, size: int, goal: float) -> Iterator[Ledger]:
     """The ledger after each addition from `allowed`, until it has `size` assets or a loss within `goal`."""
     while len(ledger.columns) < size and not (len(ledger.columns) and ledger.loss() <= goal):
-        larger = best_addition(ledger, np.setdiff1d(allowed, ledger.columns))
+        larger = best_addition(ledger, ledger.outside(allowed))
         if larger is None:
             return
         yield (ledger := larger)

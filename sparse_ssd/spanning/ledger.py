@@ -17,7 +17,7 @@ from ..theory.family import UtilityFamily
 # %% auto #0
 __all__ = ['WAVE', 'LARGEST_WAVE', 'Ledger']
 
-# %% ../../nbs/spanning/ledger.ipynb #168c3d0a
+# %% ../../nbs/spanning/ledger.ipynb #6c31fb54
 WAVE = 8  # utilities solved together in the search for the worst
 LARGEST_WAVE = 64
 
@@ -45,11 +45,12 @@ class Ledger:
 
     def offer(self, weights: np.ndarray, moments: np.ndarray) -> None:
         """Show portfolios on these assets, with their lower partial moments, to every utility."""
-        costs = self.family.weights @ moments.T
+        waiting = np.flatnonzero(~self.exact)
+        costs = self.family.weights[waiting] @ moments.T
         best = costs.argmin(axis=1)
         values = -costs[np.arange(len(best)), best]
-        better = np.flatnonzero((values > self.values) & ~self.exact)
-        self.values[better], self.weights[better] = values[better], weights[best[better]]
+        better = values > self.values[waiting]
+        self.values[waiting[better]], self.weights[waiting[better]] = values[better], weights[best[better]]
 
     def solve(self, utilities: np.ndarray) -> Solutions:
         """Make these utilities exact."""
@@ -105,6 +106,10 @@ class Ledger:
 
     def _solve_largest(self, doubt: np.ndarray) -> None:
         self.solve(doubt[np.argsort(-self.gaps[doubt], kind="stable")[:WAVE]])
+
+    def outside(self, allowed: np.ndarray) -> np.ndarray:
+        """Those of the `allowed` columns that are not in this set."""
+        return allowed[(allowed[:, None] != self.columns).all(axis=1)]
 
     def _on(self, columns: np.ndarray, weights: np.ndarray, exact: np.ndarray) -> Ledger:
         other = copy.copy(self)

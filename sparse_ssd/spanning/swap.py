@@ -15,7 +15,7 @@ import numpy as np
 from .greedy import best_addition, forward
 from .ledger import Ledger
 
-# %% ../../nbs/spanning/swap.ipynb #76182c9a
+# %% ../../nbs/spanning/swap.ipynb #5c23ccad
 class Rules(NamedTuple):
     """What a search may choose."""
 
@@ -39,7 +39,7 @@ def _exchange(ledger: Ledger, rules: Rules, out_of_time: Callable[[], bool]) -> 
     """Exchange one asset at a time until a whole round brings nothing."""
     queue, idle = deque(column for column in ledger.columns if column not in rules.required), 0
     while idle < len(queue) and ledger.loss() > 0 and not out_of_time():
-        outside = np.setdiff1d(rules.allowed, ledger.columns)
+        outside = ledger.outside(rules.allowed)
         better = best_addition(ledger.minus(queue[0]), outside, ledger.loss() - ledger.tie)
         if better is not None:
             ledger, queue[0], idle = better, better.columns[-1], 0
