@@ -31,9 +31,9 @@ def lab(tmp_path):
     nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "try.ipynb")
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port, token = probe.getsockname()[1], secrets.token_hex()
-    flags = f"--ip=127.0.0.1 --port={port} --no-browser --allow-root --expose-app-in-browser --LabApp.news_url=None"
+    flags = f"--ip=127.0.0.1 --port={port} --no-browser --allow-root --expose-app-in-browser"
     flags += " --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"
-    flags += " --LabApp.extension_manager=readonly"
+    flags += " --LabApp.extension_manager=readonly --LabApp.news_url=None"
     homes = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
     env = (
         os.environ

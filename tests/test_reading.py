@@ -113,6 +113,14 @@ STYLES |= {
     "empty rows": Style(rows=lambda rows: [other for row in rows for other in (["", "", "", ""], row, [])]),
     "empty columns": Style(rows=lambda rows: [["", *row, "", ""] for row in rows]),
     "padding": Style(rows=lambda rows: [[f" {cell}\xa0 " for cell in row] for row in rows]),
+    "year first": Style(date="%y-%m-%d"),
+    "metadata": Style(rows=lambda rows: [["Report"], ["Version", 2], ["Rows", 31], ["Assets", 3], *rows]),
+    "remarks": Style(
+        rows=lambda rows: [*rows[:9], ["Split", "see the note"], *rows[9:-2], ["x", "y"], *rows[-2:]]
+    ),
+    "year beside the date": Style(
+        date="%Y-%m-%d", rows=lambda rows: [[*r, "Year" if r is rows[0] else r[0][:4]] for r in rows]
+    ),
     "units row": Style(rows=lambda rows: [rows[0], ["", "-", "-", "-"], *rows[1:]]),
     "newest first": Style(rows=lambda rows: rows[:1] + rows[:0:-1]),
     "repeated header": Style(rows=lambda rows: [*rows[:9], rows[0], *rows[9:20], ["# page 3"], *rows[20:]]),
@@ -283,6 +291,7 @@ def test_a_return_below_minus_100_percent():
         (RETURNS.to_csv().replace("1999-01-31", "l999-01-31"), "Row 2"),
         (RETURNS.to_csv().replace("1999-03-31", ""), "Row 4"),
         (RETURNS.to_csv().replace("1999-03-31", "1999-03-31,0.01"), "Row 4 has a value in column 5"),
+        (RETURNS.iloc[:, :2].to_csv().replace("1999-06-30", '"1999-06-30'), "Row 7 opens a quotation"),
         ("", "No table"),
         ("date,A,B\n", "No table"),
         ("<!DOCTYPE html><html>1,2</html>", "web page"),
@@ -297,9 +306,35 @@ def test_broken_files(content, message):
         read(content)
 
 
-def test_a_skipped_month_gets_a_warning():
-    with pytest.warns(ssd.DataWarning, match="skipped after 1999-02-28"):
-        read(PRICES.drop(PRICES.index[3]).to_csv())
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PRICES.drop(PRICES.index[3]).to_csv(), "skipped after 1999-02-28"),
+        (RETURNS.to_csv().replace("2001-06-30", "June"), "Row 31 has numbers, but 'June'"),
+        (RETURNS[:20].to_csv() + RETURNS.iloc[20:, ::-1].to_csv(), "second table at row 23"),
+        (RETURNS[:5].to_csv() + RETURNS.iloc[5:, ::-1].to_csv(), "second table at row 8"),
+        (RETURNS.assign(Currency="USD").to_csv(), "no numbers: 'Currency'"),
+    ],
+    ids=range(5),
+)
+def test_what_is_left_out_gets_a_warning(text, message):
+    with pytest.warns(ssd.DataWarning, match=message):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    "names", [["MO", "DD", "DAY"], ["LOW", "OPEN", "IBM"], ["RET", "VOL", "ID"], ["NA", "NULL", "7203"]]
+)
+def test_tickers_that_look_like_keywords(names):
+    prices = PRICES.round().set_axis(names, axis=1)
+    same(read(prices.astype(int).to_csv()), prices.pct_change().iloc[1:])
+
+
+def test_one_column_with_decimal_commas():
+    same(
+        read(RETURNS[["NA"]].to_csv(index=False, sep=";", decimal=",")),
+        RETURNS[["NA"]].reset_index(drop=True),
+    )
 
 
 @pytest.mark.parametrize(

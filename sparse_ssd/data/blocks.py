@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Block', 'filled', 'find_blocks', 'choose_block']
 
-# %% ../../nbs/data/blocks.ipynb #41b1abb5
+# %% ../../nbs/data/blocks.ipynb #ec6d3060
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -14,9 +14,9 @@ from typing import Any
 from .cells import is_missing, is_number, is_value
 from .dates import date_parts, number_parts
 from .sheets import Rows, Sheets, check_cells
-from ..errors import DataError, check_count, counted, listing
+from ..errors import DataError, check_count, counted, listing, warn
 
-# %% ../../nbs/data/blocks.ipynb #d6fcae45
+# %% ../../nbs/data/blocks.ipynb #8fde3d7e
 @dataclass
 class Block:
     """One table of a sheet. Rows are padded to one width."""
@@ -26,6 +26,7 @@ class Block:
     lines: list[int] = field(default_factory=list)  # each row's number in the file
     skipped: list[str] = field(default_factory=list)  # remarks and footers
     name: str = ""
+    doubts: list[str] = field(default_factory=list)  # warnings to give if this block is read
 
 
 def filled(row: list[Any]) -> list[Any]:
@@ -41,6 +42,13 @@ def _is_data(row: list[Any]) -> bool:
         return True
     values = sum(map(is_value, cells))
     return 2 * (values + sum(map(is_missing, cells))) >= len(cells) if values else False
+
+
+def _could_head(text: list[Any], row: list[Any]) -> bool:
+    """Whether a text row has a name above every value of a data row but the first."""
+    names, values = ({n for n, cell in enumerate(cells) if cell != ""} for cells in (text, row))
+    needed = values - {min(values)}
+    return not str(text[0]).startswith("#") and bool(needed) and len(needed - names) <= len(needed) // 3
 
 
 def _repeats_header(text: Rows, block: Block) -> bool:
@@ -63,7 +71,7 @@ def _runs(rows: Rows) -> list[Block]:
         if not (gaps or _is_data(row)):
             text.append(row)
             continue
-        header = any(len(filled(other)) > 1 or other[0] == "" for other in text if str(other[0])[:1] != "#")
+        header = any(_could_head(other, row) for other in text)
         if not block.rows:
             block.above = text
         elif header and not _repeats_header(text, block):
@@ -76,7 +84,10 @@ def _runs(rows: Rows) -> list[Block]:
     blocks[-1].skipped += [str(filled(other)[0]) for other in text]
     return [block for block in blocks if block.rows]
 
-# %% ../../nbs/data/blocks.ipynb #e7960d89
+# %% ../../nbs/data/blocks.ipynb #45fc0fbe
+_SUMMARY = re.compile(r"total|sum|mean|average|avg|median|dev|std|min|max|count|rows", re.IGNORECASE)
+
+
 class _Shape:
     """What a block's rows are like, judged by the middle one."""
 
@@ -109,7 +120,7 @@ class _Shape:
         )
 
     def footer(self, row: list[Any]) -> bool:
-        total = re.match(r"total|sum|mean|av|std|min|max|count", str(row[0]), re.IGNORECASE)
+        total = _SUMMARY.search(str(row[0]))
         return self.worded(row) and bool(self.dated or total or len(filled(row)) < len(self.cells))
 
     def heading(self, block: Block) -> bool:
@@ -127,11 +138,28 @@ def _trim(block: Block, header: bool | None) -> None:
     """Move rows that only look like data out of the ends of a block."""
     rows, shape = block.rows, _Shape(block.rows[len(block.rows) // 2])
     while len(rows) > 1 and shape.footer(rows[-1]):
-        block.skipped.append(str(rows.pop()[shape.key]))
-        block.lines.pop()
+        row, line = rows.pop(), block.lines.pop()
+        block.skipped.append(str(row[shape.key]))
+        if sum(map(is_number, row)) >= max(1, len(shape.cells) - 1) and not _SUMMARY.search(
+            block.skipped[-1]
+        ):
+            block.doubts.append(
+                f"Row {line} has numbers, but {row[shape.key]!r} for a date. It was left out."
+            )
     while len(rows) > 1 and header is not False and ((header and not block.above) or shape.heading(block)):
         block.above.append(rows.pop(0))
         block.lines.pop(0)
+
+
+def _title(block: Block) -> str:
+    lines = [str(row[0]) for row in block.above[:-1] if len(filled(row)) == 1]
+    return " ".join(lines[-1:] if "--" in "".join(lines[-1:]) or len(lines) > 5 else lines)[:200]
+
+
+def _is_scrap(block: Block, largest: Block) -> bool:
+    """Whether a block is a few lines of metadata beside the largest."""
+    headed = [any(_could_head(text, one.rows[0]) for text in one.above) for one in (block, largest)]
+    return len(block.rows) < min(3, len(largest.rows)) or headed == [False, True]
 
 
 def find_blocks(rows: Rows, header: bool | None = None) -> list[Block]:
@@ -145,19 +173,18 @@ def find_blocks(rows: Rows, header: bool | None = None) -> list[Block]:
         )
         _trim(block, header)
     blocks = [block for block in blocks if any(any(map(is_number, row)) for row in block.rows)]
-    longest = max((len(block.rows) for block in blocks), default=0)
-    scraps = [block for block in blocks if len(block.rows) < min(3, longest)]
-    blocks = [block for block in blocks if len(block.rows) >= min(3, longest)]
-    for scrap in scraps:
-        blocks[0].skipped += [str(filled(row)[0]) for row in scrap.rows]
-    return blocks
+    largest = max(blocks, key=lambda block: len(block.rows), default=Block())
+    tables = [block for block in blocks if block is largest or not _is_scrap(block, largest)]
+    for block in blocks:
+        if block.lines[0] > tables[0].lines[0] and not _title(block):
+            tables[0].doubts.append(
+                f"Another header starts a second table at row {block.lines[0]}. Only the first was read."
+            )
+        if not any(block is table for table in tables):
+            tables[0].skipped += [str(filled(row)[0]) for row in block.rows]
+    return tables
 
-# %% ../../nbs/data/blocks.ipynb #4163574e
-def _title(block: Block) -> str:
-    lines = [str(row[0]) for row in block.above[:-1] if len(filled(row)) == 1]
-    return " ".join(lines[-1:] if "--" in "".join(lines[-1:]) or len(lines) > 5 else lines)[:200]
-
-
+# %% ../../nbs/data/blocks.ipynb #7153b606
 def _named_blocks(sheet: str, rows: Rows, header: bool | None) -> list[Block]:
     blocks = find_blocks(rows, header)
     for number, block in enumerate(blocks):
@@ -201,6 +228,8 @@ def choose_block(sheets: Sheets, table: int | str | None, header: bool | None, n
     ]
     if others and table is None:
         notes.append(f"Read {block.name!r}; table= chooses another: {listing(map(repr, others), 3)}.")
+    for doubt in block.doubts:
+        warn(doubt)
     if block.skipped:
         notes.append(
             f"Skipped as remarks or footers: {listing((repr(text[:40]) for text in block.skipped), 3)}."

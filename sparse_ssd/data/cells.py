@@ -94,10 +94,15 @@ def _read_cell(cell: Any, point: str) -> float | None:
     negative = match["open"] or match["minus"] or (match["sign"] or "+") != "+"
     return float(f"{'-' if negative else ''}{digits}e{power}")
 
-# %% ../../nbs/data/cells.ipynb #84fb7541
-def _plain(column: np.ndarray) -> np.ndarray | None:
+# %% ../../nbs/data/cells.ipynb #42a369a2
+def _plain(column: np.ndarray, point: str) -> np.ndarray | None:
+    """The column as floats, if it holds nothing but bare numbers with this decimal mark."""
+    kinds = set(map(type, column))
+    if bool in kinds or (point == "," and (kinds != {str} or "." in "".join(column))):
+        return None
+    cells = column if point == "." else np.array([cell.replace(",", ".") for cell in column], dtype=object)
     try:
-        return None if bool in set(map(type, column)) else np.where(column == "", "nan", column).astype(float)
+        return np.where(cells == "", "nan", cells).astype(float)
     except (ValueError, TypeError):
         return None
 
@@ -107,19 +112,25 @@ def parse_numbers(
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The table as floats, and which columns had percent signs. `codes` are the user's missing codes."""
     raw, words = cells.to_numpy(dtype=object), {str(code) for code in codes}
-    plain, semicolons = [_plain(column) for column in raw.T], "Cells are separated by ';'." in notes
+    plain = {".": [_plain(column, ".") for column in raw.T]}
+    plain[","] = [_plain(c, ",") if done is None else None for c, done in zip(raw.T, plain["."], strict=True)]
     if decimal is None:
-        sample = np.hstack(
-            [column if done is None else column[:200] for column, done in zip(raw.T, plain, strict=True)]
+        bare = [one is not None or other is not None for one, other in zip(*plain.values(), strict=True)]
+        sample = {
+            cell
+            for column, quick in zip(raw.T, bare, strict=True)
+            for cell in column[: 200 if quick else None]
+        }
+        decimal = decimal_mark(
+            sorted(c for c in sample if isinstance(c, str)), "Cells are separated by ';'." in notes
         )
-        decimal = decimal_mark({cell for cell in sample if isinstance(cell, str)}, semicolons)
     if decimal == ",":
         notes.append("The decimal mark is a comma.")
 
     values, signed, bad = np.empty(raw.shape), np.zeros(raw.shape, bool), np.zeros(raw.shape, bool)
     coded: list[Any] = []
-    for j, done in enumerate(plain):
-        if done is not None and decimal == ".":
+    for j, done in enumerate(plain[decimal]):
+        if done is not None:
             values[:, j] = done
             continue
         for t, cell in enumerate(raw[:, j]):

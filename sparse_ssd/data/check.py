@@ -158,16 +158,18 @@ def check_returns(returns: Any, missing: str = "raise") -> Panel:
         warn(doubt)
     return panel
 
-# %% ../../nbs/data/check.ipynb #3b275f98
+# %% ../../nbs/data/check.ipynb #3dcd26f5
 def positions(labels: pd.Index, wanted: Any, name: str = "assets") -> list[int]:
     """Column numbers of the `wanted` labels (one label, or several), in the order given."""
     number = {label: position for position, label in enumerate(labels)}
     single = isinstance(wanted, str) or not isinstance(wanted, Iterable)
     chosen = [wanted] if single or (isinstance(wanted, tuple) and wanted in list(labels)) else list(wanted)
+    if any(isinstance(label, bool | np.bool_) for label in chosen):
+        raise DataError(f"{name} takes labels, not a mask. Pass returns.columns[mask].")
     unknown = [label for label in chosen if not isinstance(label, Hashable) or label not in number]
     if unknown:
         raise DataError(
-            f"{name} names {listing(map(repr, unknown))}, which the table does not have."
+            f"{name} names {listing(map(repr, unknown))}, which is not in the table or was dropped."
             f"{suggestion(unknown[0], labels)} Its assets are {listing(labels, 8)}."
         )
     twice = [label for label, count in Counter(chosen).items() if count > 1]

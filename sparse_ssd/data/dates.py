@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['MONTHS', 'Parts', 'month_number', 'date_parts', 'number_parts', 'parse_dates']
 
-# %% ../../nbs/data/dates.ipynb #ac4d2087
+# %% ../../nbs/data/dates.ipynb #eb034abe
 import calendar
 import datetime
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -105,7 +106,7 @@ def number_parts(cell: Any) -> Parts | None:
         return date_parts(datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=seconds))
     return None
 
-# %% ../../nbs/data/dates.ipynb #c4047293
+# %% ../../nbs/data/dates.ipynb #950ce8be
 def _full_years(years: np.ndarray, notes: list[str]) -> np.ndarray:
     short, latest = years < 100, datetime.date.today().year + 1
     if not short.any():
@@ -149,6 +150,25 @@ def _day_comes_first(parts: list[Parts], years: list[int], example: Any) -> bool
     )
 
 
+def _year_in_place(parts: list[Parts], notes: list[str]) -> list[Parts]:
+    """Take 81-01-31 to have its year first, if that puts the rows in order and the year last does not."""
+    if not all(part.either_way and part.year < 100 for part in parts):
+        return parts
+
+    def turns(keys: list[tuple[Any, ...]]) -> int:
+        pairs = list(pairwise(keys))
+        return min(sum(a < b for a, b in pairs), sum(a > b for a, b in pairs))
+
+    ahead = turns([(part.day, part.month, part.year) for part in parts])
+    behind = min(
+        turns([(p.year, p.month, p.day) for p in parts]), turns([(p.year, p.day, p.month) for p in parts])
+    )
+    if 2 * ahead >= behind:
+        return parts
+    notes.append("Dates were read with the year first.")
+    return [Parts(part.day or 0, part.month, part.year, part.seconds) for part in parts]
+
+
 def parse_dates(
     cells: Sequence[Any], lines: Sequence[int], dayfirst: bool | None, notes: list[str]
 ) -> pd.DatetimeIndex:
@@ -160,7 +180,7 @@ def parse_dates(
     found = [date_parts(cell) or number_parts(cell) for cell in cells]
     if None in found:
         raise refuse(found.index(None))
-    parts = [part for part in found if part]
+    parts = _year_in_place([part for part in found if part], notes)
     years = _full_years(np.array([part.year for part in parts]), notes).tolist()
     doubtful, order = [n for n, part in enumerate(parts) if part.either_way], ""
     if doubtful:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['DATE_NAMES', 'ID_NAMES', 'Columns', 'Layout', 'arrange']
 
-# %% ../../nbs/data/layout.ipynb #febcf132
+# %% ../../nbs/data/layout.ipynb #0276faf2
 import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -18,9 +18,9 @@ from .cells import is_missing, is_number
 from .dates import date_parts, month_number, number_parts, parse_dates
 from .header import FIELDS, USABLE_FIELDS, Header, choose_field, label, plain, read_header
 from .sheets import check_cells
-from ..errors import DataError, listing, warn
+from ..errors import DataError, counted, listing, warn
 
-# %% ../../nbs/data/layout.ipynb #e3d31687
+# %% ../../nbs/data/layout.ipynb #1bbe4a1b
 DATE_NAMES = re.compile(
     r".*date[ns]?|datum|fecha|(date)?time(stamp)?|period|month|mois|monat|year|day|week|yyyy.*|.*caldt|ym"
 )
@@ -92,19 +92,25 @@ def _take_dates(columns: Columns, wanted: str | None, dayfirst: bool | None, not
     if key is None and DATE_NAMES.fullmatch(plain(names[first])):
         key = first
     if key is None:
+        blank = columns.lines[-1] - columns.lines[0] + 1 - len(columns.lines)
         notes.append("No dates were found; the rows are taken in their order.")
+        notes += [f"Skipped {counted(blank, 'row')} with no numbers between them."] * bool(blank)
         words = (
             _share(is_number, left[first]) == 0
             and len(left) > 1
             and len(set(left[first])) == len(left[first])
         )
         return pd.Index(list(map(label, left.pop(first)))) if words else pd.RangeIndex(len(columns.lines))
-    cells = left.pop(key)
-    for n in [n for n in left if n in (year, month, day)]:
-        if _share(lambda cell: label(cell).isdigit() or month_number(label(cell)), left[n]) == 1:
+    dates = parse_dates(left.pop(key).tolist(), columns.lines, dayfirst, notes)
+    for n, part in ((year, dates.year), (month, dates.month), (day, dates.day)):
+        if (
+            n is not None
+            and n in left
+            and [str(month_number(label(c)) or label(c)).lstrip("0") for c in left[n]] == list(map(str, part))
+        ):
             del left[n]
             notes.append(f"The column {names[n]!r} repeats part of the date, and was left out.")
-    return parse_dates(cells.tolist(), columns.lines, dayfirst, notes)
+    return dates
 
 # %% ../../nbs/data/layout.ipynb #2bb91a95
 class Layout(NamedTuple):
@@ -145,7 +151,7 @@ def _long(columns: Columns, dates: pd.Index, key: int, field: str | None, notes:
     notes.append(f"A long table: assets from {columns.names[key]!r}, values from {field!r}.")
     return Layout(values.unstack(fill_value="")[list(dict.fromkeys(assets))], field, True)
 
-# %% ../../nbs/data/layout.ipynb #a9e8a8e4
+# %% ../../nbs/data/layout.ipynb #97feacd3
 def _by_field(columns: Columns, names: list[str], fields: list[str], field: str | None) -> dict[int, str]:
     """For each asset, the column of its best field that has any number."""
     chosen: dict[int, str] = {}
@@ -162,7 +168,8 @@ def _wide(
 ) -> Layout:
     left, names, fields = columns.left, columns.names, header and header.fields
     known = [plain(names[n]) for n in left if plain(names[n]) in FIELDS]
-    if not fields and 2 * len(known) > len(left) and set(known) & set(USABLE_FIELDS):
+    mostly = len(known) >= min(3, len(left)) and 2 * len(known) > len(left)
+    if not fields and mostly and set(known) & set(USABLE_FIELDS):
         names, fields = [stem] * len(names), names
     labels: dict[int, Hashable] = {n: names[n] if header else place for place, n in enumerate(left)}
     used = ""

@@ -14,9 +14,13 @@ import pandas as pd
 from .check import as_table, first_cell, scale_doubt
 from ..errors import DataError, listing, warn
 
-# %% ../../nbs/data/series.ipynb #281ee51a
+# %% ../../nbs/data/series.ipynb #e8371218
 def complete_table(returns: Any, name: str = "returns") -> pd.DataFrame:
-    """A table of series to be measured, in which a gap is an error."""
+    """One or more series to be measured, as a table in which a gap is an error."""
+    if isinstance(returns, list | tuple | np.ndarray) and np.asarray(returns, dtype=object).ndim == 1:
+        returns = pd.Series(returns)
+    if isinstance(returns, pd.Series) and returns.name is None:
+        returns = returns.rename(name)
     table = as_table(returns, name)
     gaps = table.isna().to_numpy()
     if gaps.any():
@@ -28,10 +32,6 @@ def complete_table(returns: Any, name: str = "returns") -> pd.DataFrame:
 
 def as_series(values: Any, name: str) -> pd.Series:
     """`values` as a complete Series of floats. `name` is the argument, for messages."""
-    if isinstance(values, list | tuple | np.ndarray) and np.asarray(values, dtype=object).ndim == 1:
-        values = pd.Series(values)
-    if isinstance(values, pd.Series) and values.name is None:
-        values = values.rename(name)
     table = complete_table(values, name)
     if table.shape[1] != 1:
         raise DataError(f"{name} must be one series, but it has {table.shape[1]} columns. Choose one.")

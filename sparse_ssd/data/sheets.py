@@ -67,7 +67,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             warn(f'The file is in a legacy code page, read as {used}. Pass encoding= (such as "cp1251").')
     return text
 
-# %% ../../nbs/data/sheets.ipynb #c9aecf35
+# %% ../../nbs/data/sheets.ipynb #db37d3da
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a tie goes to the earlier one
 
 
@@ -89,6 +89,10 @@ def _separator_of(lines: list[str]) -> str:
         good = sum(len(row) > 1 and 3 * sum(map(is_value, row)) >= len(row) for row in rows)
         return good * (0.5 if separator == " " else 1.1 if separator in "\t;|" else 1)
 
+    if all(re.fullmatch(r"-?\d{1,3},\d+\s*%?\s*", line) for line in sample if "," in line) and "," in "".join(
+        sample
+    ):
+        return "\t"  # one column with decimal commas
     best = max(SEPARATORS, key=score)
     return best if score(best) else ","
 
@@ -116,7 +120,10 @@ def text_rows(content: bytes, encoding: str | None, separator: str | None, notes
         notes.append(f"Cells are separated by {separator!r}.")
     if separator == " ":
         check_cells(sum(len(line.split()) for line in lines))
-    return _split(lines, separator)
+    rows = _split(lines, separator)
+    if text.count('"') % 2 and rows and any("\n" in cell for cell in rows[-1]):
+        raise DataError(f"Row {len(rows)} opens a quotation mark that is never closed. Remove it.")
+    return rows
 
 # %% ../../nbs/data/sheets.ipynb #478d9946
 Sheets = dict[str, Callable[[], Rows]]
