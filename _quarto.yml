@@ -8,6 +8,8 @@ format:
     css: styles.css
     toc: true
     html-math-method: katex
+    grid:
+      body-width: 960px
 
 execute:
   enabled: false
