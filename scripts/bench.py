@@ -184,8 +184,10 @@ def ratios() -> Report:
     }
     report = {name: medians(*two, repeats=3) for name, two in calls.items()}
     window = partial(ssd.sparse_span, industries.iloc[:240])
-    run = timed(lambda: ssd.backtest(industries, {"SS-SSD": ssd.ssd_strategy(), "1/N": ssd.equal_weights}))[0]
-    return report | {"backtest": [run, *medians(window, repeats=15)], "slider": slider()}
+    run = partial(ssd.backtest, industries, {"SS-SSD": ssd.ssd_strategy(), "1/N": ssd.equal_weights})
+    cold = timed(run)[0]  # this one starts the worker processes
+    warm, single = np.median([[timed(run)[0], *medians(window)] for _ in range(3)], axis=0)
+    return report | {"backtest": [warm, single], "first backtest": [cold, single], "slider": slider()}
 
 
 def slider() -> list[float]:

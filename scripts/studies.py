@@ -32,7 +32,7 @@ def simulate(design: Any, replications: int, labels: dict[str, Any], **options: 
         yield labels | {"replications": replications, "statistic": name} | row.to_dict()
 
 
-def first(spanning: bool, replications: int) -> Rows:
+def first(spanning: bool) -> Rows:
     """The paper's Table A.1."""
     for panel, q in CASES.items():
         universe = ssd.Universe(ssd.study_panel(panel))
@@ -40,7 +40,7 @@ def first(spanning: bool, replications: int) -> Rows:
             design = ssd.first_experiment(universe, q, periods, spanning=spanning)
             for grid in GRIDS:
                 labels = {"panel": panel, "N": len(design.mean), "q": q, "T": periods, "grid": grid}
-                yield from simulate(design, replications, labels, grid=grid)
+                yield from simulate(design, 500, labels, grid=grid)
 
 
 def second() -> Rows:
@@ -112,8 +112,8 @@ def tests() -> Rows:
 STUDIES = {
     "tests": tests,
     "second": second,
-    "first": partial(first, True, 500),
-    "fitted": partial(first, False, 100),
+    "first": partial(first, True),
+    "fitted": partial(first, False),
 }
 
 if __name__ == "__main__":
