@@ -17,7 +17,7 @@ from ..theory.family import UtilityFamily
 # %% auto #0
 __all__ = ['WAVE', 'LARGEST_WAVE', 'Ledger']
 
-# %% ../../nbs/spanning/ledger.ipynb #6c31fb54
+# %% ../../nbs/spanning/ledger.ipynb #2979fade
 WAVE = 8  # utilities solved together in the search for the worst
 LARGEST_WAVE = 64
 
@@ -45,12 +45,10 @@ class Ledger:
 
     def offer(self, weights: np.ndarray, moments: np.ndarray) -> None:
         """Show portfolios on these assets, with their lower partial moments, to every utility."""
-        waiting = np.flatnonzero(~self.exact)
-        costs = self.family.weights[waiting] @ moments.T
-        best = costs.argmin(axis=1)
-        values = -costs[np.arange(len(best)), best]
-        better = values > self.values[waiting]
-        self.values[waiting[better]], self.weights[waiting[better]] = values[better], weights[best[better]]
+        costs = moments @ self.family.weights.T
+        values = -costs.min(axis=0)
+        better = ((values > self.values) & ~self.exact).nonzero()[0]
+        self.values[better], self.weights[better] = values[better], weights[costs[:, better].argmin(axis=0)]
 
     def solve(self, utilities: np.ndarray) -> Solutions:
         """Make these utilities exact."""
