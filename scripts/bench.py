@@ -62,13 +62,15 @@ def cold_lp(x: np.ndarray, utility: ssd.Utility) -> float:
 def path_against_peers(x: np.ndarray) -> Report:
     family, rng = ssd.utility_family(x), np.random.default_rng(0)
     mixed = np.flatnonzero((family.weights > 0).sum(axis=1) >= 2)
-    unit = np.median([cold_lp(x, family[n]) for n in mixed[np.linspace(0, len(mixed) - 1, 9).astype(int)]])
+    nine = [family[n] for n in mixed[np.linspace(0, len(mixed) - 1, 9).astype(int)]]
 
     def one_thread() -> None:
         with ssd.thread_limit(1):
             ssd.sparse_span(x, 45)
 
-    auto, single = medians(lambda: ssd.sparse_span(x, 45), one_thread)
+    # The LPs take turns with the paths, so that a slow spell of the machine hits both.
+    rounds = [[cold_lp(x, u), *medians(partial(ssd.sparse_span, x, 45), one_thread, repeats=1)] for u in nine]
+    unit, auto, single = np.median(rounds, axis=0)
     result = ssd.sparse_span(x, 45)
     highs, reference = timed(lambda: ssd.sparse_span(x, 45, engine="highs"))
     literal, count = len(family) * unit, len(family)
@@ -186,7 +188,7 @@ def ratios() -> Report:
     window = partial(ssd.sparse_span, industries.iloc[:240])
     run = partial(ssd.backtest, industries, {"SS-SSD": ssd.ssd_strategy(), "1/N": ssd.equal_weights})
     cold = timed(run)[0]  # this one starts the worker processes
-    warm, single = np.median([[timed(run)[0], *medians(window)] for _ in range(3)], axis=0)
+    single, warm = np.median([[*medians(window, repeats=15), timed(run)[0]] for _ in range(3)], axis=0)
     return report | {"backtest": [warm, single], "first backtest": [cold, single], "slider": slider()}
 
 
@@ -206,8 +208,8 @@ def searches() -> list[Report]:
     rows = []
     cases = [
         ("FF49", "paper", (5, 10)),
-        ("FF49", "quantile", (3, 5, 10, 13)),
-        ("SP376", "quantile", (3, 5, 10, 20, 45)),
+        ("FF49", "quantile", (5, 10, 13)),
+        ("SP376", "quantile", (5, 10, 20, 45)),
     ]
     for panel, grid, sizes in cases:
         table = ssd.study_panel(panel)

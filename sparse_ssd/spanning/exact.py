@@ -40,7 +40,7 @@ def _cut(ledger: Ledger, utility: int, allowed: np.ndarray, level: float, deadli
         untried[trial] = False
         menu = np.append(np.flatnonzero(cut >= level), trial)
 
-# %% ../../nbs/spanning/exact.ipynb #9128b77c
+# %% ../../nbs/spanning/exact.ipynb #f07d2c62
 STAIRS = 12  # levels between the first bound and the best loss
 POLISH_EVERY = 10  # hitting sets between two swap searches
 
@@ -70,7 +70,7 @@ class ExactSearch:
             if cover is None:
                 return None
             chosen = cover
-            ledger = Ledger(best.solver, best.family, [*required, *self.free[cover]], best.target)
+            ledger = best.on([*required, *self.free[cover]])
             if not self._rule_out(ledger, level):
                 return ledger
             self.tried += 1

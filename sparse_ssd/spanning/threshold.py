@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['ThresholdLoss', 'per_threshold_loss']
 
-# %% ../../nbs/spanning/threshold.ipynb #ea0174dd
+# %% ../../nbs/spanning/threshold.ipynb #2da01d05
 @dataclass(frozen=True, repr=False, eq=False)
 class ThresholdLoss(Summary):
     """The gap at each threshold when each has its own greedy set."""
@@ -92,8 +92,8 @@ def per_threshold_loss(
     with tracking(progress, "Thresholds", len(knots)) as report:
         for n, knot in enumerate(knots):
             ramp = UtilityFamily(np.array([knot]), np.ones((1, 1)))
-            target = Ledger(universe.solver, ramp, everything).complete().values
-            *_, ledger = forward(Ledger(universe.solver, ramp, [], target), everything, steps, 0.0)
+            full = Ledger(universe.solver, ramp, everything).complete()
+            *_, ledger = forward(full.on([]), everything, steps, 0.0)
             gaps.append(ledger.loss())
             sets[knot], weights[n, ledger.columns] = (
                 universe.labels[ledger.columns].tolist(),

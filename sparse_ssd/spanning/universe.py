@@ -24,7 +24,7 @@ from ..theory.utility import Utility
 # %% auto #0
 __all__ = ['DEFAULTS', 'Universe', 'as_universe']
 
-# %% ../../nbs/spanning/universe.ipynb #c16bfbc5
+# %% ../../nbs/spanning/universe.ipynb #cca67237
 DEFAULTS = {"grid": "quantile", "n_knots": 10, "n_levels": 5, "engine": "auto", "missing": "raise"}
 
 
@@ -66,7 +66,7 @@ class Universe(Summary):
 
     def ledger(self, columns: Iterable[int]) -> Ledger:
         """A fresh ledger for the assets at these positions."""
-        return Ledger(self.solver, self.family, columns, self.full().values)
+        return self.full().on(columns)
 
     def with_utility(self, utility: Utility) -> Universe:
         """This universe with one more investor. Only the newcomer needs solving."""

@@ -67,7 +67,7 @@ def _climb(returns: np.ndarray, ledger: Ledger, witness: Witness) -> Witness:
         witness = higher
     return witness
 
-# %% ../../nbs/spanning/worst.ipynb #7eb8d47e
+# %% ../../nbs/spanning/worst.ipynb #9393d2e7
 PROBES = 48  # knots of the fine grid among the equally weighted returns; a third as many lie above them
 
 
@@ -83,7 +83,7 @@ def _starts(universe: Universe, ledger: Ledger, count: int) -> list[Witness]:
     ramps, neutral = np.eye(len(knots)), np.eye(len(knots))[-1]
     fine = UtilityFamily(knots, np.vstack([(1 - share) * ramps + share * neutral for share in (0, 0.1, 0.4)]))
     wide = Ledger(ledger.solver, fine, range(len(universe.labels))).complete()
-    narrow = Ledger(ledger.solver, fine, ledger.columns, wide.values).complete()
+    narrow = wide.on(ledger.columns).complete()
     gaps, order = narrow.gaps, np.argsort(np.arange(len(fine)) % len(knots), kind="stable")
     picks = [band[gaps[band].argmax()] for band in np.array_split(order, min(max(count // 2, 1), len(order)))]
     starts += [Witness(gaps[n], fine[n], wide.weights[n], narrow.weights[n]) for n in picks]
