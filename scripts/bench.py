@@ -75,8 +75,8 @@ def path_against_peers(x: np.ndarray) -> Report:
     highs, reference = timed(lambda: ssd.sparse_span(x, 45, engine="highs"))
     literal, count = len(family) * unit, len(family)
     for size in range(1, 46):  # two sampled LPs stand for all those of a step
-        sets = [[*result.assets[: size - 1], j] for j in rng.choice(x.shape[1], 2)]
-        each = np.mean([cold_lp(x[:, columns], family[rng.integers(len(family))]) for columns in sets])
+        sets: list[Any] = [[*result.assets[: size - 1], j] for j in rng.choice(x.shape[1], 2)]
+        each = np.mean([cold_lp(x[:, columns], family[int(rng.integers(len(family)))]) for columns in sets])
         lps = (x.shape[1] - size + 1) * len(family)
         literal, count = literal + lps * each, count + lps
     return {
@@ -173,7 +173,7 @@ def ratios() -> Report:
     stocks, industries = ssd.study_panel("SP376"), ssd.study_panel("FF49")
     result, path = ssd.sparse_span(stocks, 45), partial(ssd.sparse_span, stocks, 45)
     pair = stocks[result.assets] @ result.portfolio(), stocks.mean(axis=1)
-    calls = {
+    calls: Report = {
         "swap, 10 assets": (
             partial(ssd.sparse_span, stocks, 10, search="swap"),
             partial(ssd.sparse_span, stocks, 10),

@@ -14,7 +14,7 @@ from nbdev.serve import proc_nbs
 if __name__ == "__main__":
     refresh_quarto_yml()
     prepared = proc_nbs(n_workers=0, force=True)
-    command = [Path(sys.executable).with_name("smalldocs"), "render", prepared]
+    command: list[str | Path] = [Path(sys.executable).with_name("smalldocs"), "render", prepared]
     done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     # nbdev gives every page an output-file, which smalldocs does not need and says so each time.
     print(*(line for line in done.stdout.splitlines() if "output-file" not in line), sep="\n")

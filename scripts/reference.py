@@ -54,7 +54,7 @@ def docstring(item: Any) -> str:
 
 def members(kind: type) -> str:
     """A table of a class's fields, with the comments beside them, and of its properties and methods."""
-    rows = {}
+    rows: dict[str, tuple[str, str]] = {}
     for base in (base for base in reversed(kind.__mro__) if base.__module__.startswith("sparse_ssd")):
         if dataclasses.is_dataclass(base):
             fields = re.findall(

@@ -7,7 +7,7 @@ Delete that folder to start afresh after changing the package.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -109,7 +109,7 @@ def tests() -> Rows:
         yield from simulate(make_design(assets=5), 1000, labels, statistic=nondominance_outcomes)
 
 
-STUDIES = {
+STUDIES: dict[str, Callable[[], Rows]] = {
     "tests": tests,
     "second": second,
     "first": partial(first, True),
