@@ -25,14 +25,19 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['WIDE', 'finish_time_plot', 'time_axis', 'plot_through_time', 'plot_loss_by_size']
 
-# %% ../../nbs/empirical/figures.ipynb #bdf6ed0b
+# %% ../../nbs/empirical/figures.ipynb #f2c31bc6
 WIDE = (7.6, 3.6)
 _DASHES = ("-", "--", "-.", ":")
 
 
 def finish_time_plot(ax: Axes, dates: pd.Index, ylabel: str) -> Axes:
     """Shade the recessions, label the axes and put the legend beside them."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
     shade_recessions(ax, dates)
+    if isinstance(dates, pd.DatetimeIndex):
+        ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=7))
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     ax.set(xlabel="" if isinstance(dates, pd.DatetimeIndex) else "Period", ylabel=ylabel)
     ax.margins(x=0)
     ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)

@@ -79,14 +79,15 @@ def sector_table(returns: Any, portfolios: Mapping[Hashable, Any], sectors: Any)
     result = pd.concat(parts, axis=1).sort_index()
     return result.fillna({(name, column): 0 for name in parts for column in ("assets", "weight")})
 
-# %% ../../nbs/empirical/sectors.ipynb #ca76ac81
+# %% ../../nbs/empirical/sectors.ipynb #549799e2
 def plot_sector_weights(weights: pd.DataFrame, sectors: Any, ax: Axes | None = None) -> Axes:
     """Sector weights through time, from a table of dates x assets such as `run.weights[name]`."""
     table, ax = 100 * sector_weights(weights, sectors), styled_axes(ax, (7.6, 4.0))
-    table, dates = table[table.abs().mean().sort_values(ascending=False).index], time_axis(table.index)
+    dates, known = time_axis(table.index), sorted({*dict(sectors).values(), *table.columns}, key=str)
     ups, downs = (part.cumsum(axis=1) for part in (table.clip(lower=0), table.clip(upper=0)))
     colors = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED)
-    for n, (name, series) in enumerate(table.items()):
+    for name, series in table.items():
+        n = known.index(name)  # so that a sector looks the same in every plot
         hatch = ("", "////", "....", "xxxx")[n // len(colors) % 4]
         look: dict[str, Any] = {
             "facecolor": colors[n % len(colors)],
