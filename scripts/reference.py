@@ -21,6 +21,7 @@ SECTIONS = {
     "app": "Widgets",
     "": "Errors and threads",
 }
+INTERNAL = ("summary", "full", "ledger", "on_default_grid", "on_dates")  # methods that are not listed
 INTRODUCTION = """---
 title: Reference
 description: Every public name of `import sparse_ssd as ssd`.
@@ -61,11 +62,11 @@ def members(kind: type) -> str:
                 r"^    ([a-z]\w*): ([^#=\n]+)[^#\n]*(?:# (.*))?$", inspect.getsource(base), re.MULTILINE
             )
             rows |= {
-                name: (name, note or f"`{annotation.strip().replace(' | ', ' or ')}`")
+                name: (name, f"`{annotation.strip().replace(' | ', ' or ')}` {note}")
                 for name, annotation, note in fields
             }
         for name, member in vars(base).items():
-            if not name.startswith("_") and name != "summary" and member.__doc__:
+            if not name.startswith("_") and name not in INTERNAL and member.__doc__:
                 if isinstance(member, property | cached_property):
                     rows[name] = (name, member.__doc__)
                 elif inspect.isfunction(member):

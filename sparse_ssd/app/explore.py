@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['explore']
 
-# %% ../../nbs/app/explore.ipynb #81364fa8
+# %% ../../nbs/app/explore.ipynb #f04721b8
 def explore(returns: Any = None) -> Explorer:
     """The interactive explorer, on `returns` (a table or a `Universe`) or else on the example data."""
     from sparse_ssd.app.explorer import Explorer  # ipywidgets and matplotlib are slow to load

@@ -30,19 +30,19 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['SpanningLoss', 'loss_fields', 'spanning_loss', 'portfolio_loss']
 
-# %% ../../nbs/spanning/loss.ipynb #f56cf712
+# %% ../../nbs/spanning/loss.ipynb #38a75ce3
 @dataclass(frozen=True, repr=False, eq=False)
 class SpanningLoss(Summary):
     """What each investor of a family loses by being held to some assets."""
 
-    assets: list[Hashable]
-    family: UtilityFamily
-    gaps: pd.Series  # by utility
+    assets: list[Hashable]  # the labels of the set, in order
+    family: UtilityFamily  # the investors
+    gaps: pd.Series  # by utility: what that investor loses
     weights: pd.DataFrame  # utilities x assets: what each investor holds
     full_values: pd.Series  # by utility: mean utility with all assets
-    n_assets: int  # in the universe
-    dropped_assets: list[Hashable]  # by missing="drop_assets"
-    dropped_dates: list[Hashable]  # by missing="drop_dates"
+    n_assets: int  # how many assets there were to choose from
+    dropped_assets: list[Hashable]  # what missing="drop_assets" removed
+    dropped_dates: list[Hashable]  # what missing="drop_dates" removed
 
     @property
     def loss(self) -> float:

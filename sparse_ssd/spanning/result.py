@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['PORTFOLIOS', 'SEARCHES', 'SpanResult']
 
-# %% ../../nbs/spanning/result.ipynb #a980078f
+# %% ../../nbs/spanning/result.ipynb #2231738b
 PORTFOLIOS = ("average", "blend", "minimax")
 SEARCHES = {"greedy": "forward selection", "swap": "selection with swaps", "exact": "exact search"}
 
@@ -38,7 +38,7 @@ class SpanResult(SpanningLoss):
 
     path: pd.Series  # loss by number of assets
     returns: pd.DataFrame  # dates x the chosen assets
-    tol: float
+    tol: float  # this and the next five are as given to sparse_span
     max_assets: int | None
     search: str
     engine: str
@@ -46,7 +46,7 @@ class SpanResult(SpanningLoss):
     excluded: list[Hashable]
     lower_bound: float | None  # exact search: no allowed set of at most max_assets loses less
     optimal: bool | None  # exact search: whether it ended with a proof rather than at the time limit
-    added_investors: int  # by refine
+    added_investors: int  # how many utilities refine added to the family
     worst_found: float | None  # refine: the loss of the worst investor found for the final set
     solves: int  # LPs solved in this call
     fallbacks: int  # those that the compiled engine handed to HiGHS

@@ -99,17 +99,17 @@ def witnesses(universe: Universe, ledger: Ledger, starts: int, progress: Progres
             report(len(found))
     return sorted(found, key=lambda witness: -witness.gap)
 
-# %% ../../nbs/spanning/worst.ipynb #f899a3f8
+# %% ../../nbs/spanning/worst.ipynb #2b538976
 @dataclass(frozen=True, repr=False, eq=False)
 class WorstInvestor(Summary):
     """The investor found to lose most from holding only `assets`. `loss` is a lower bound on the worst."""
 
     assets: list[Hashable]
     loss: float
-    grid_loss: float  # of the same assets on the grid
+    grid_loss: float  # the loss of the same assets on the grid
     utility: Utility
     full_portfolio: pd.Series  # this investor's choice from all assets
-    sparse_portfolio: pd.Series  # and from `assets`
+    sparse_portfolio: pd.Series  # this investor's choice from `assets`
     outcomes: pd.DataFrame  # dates x ("full", "sparse"): the two portfolios' returns
 
     @property
