@@ -9,7 +9,7 @@ demo: $(READY)-lab  ## run the main job on the example data
 	$(BIN)/sparse-ssd
 
 lab: $(READY)-lab  ## open the course in JupyterLab
-	$(BIN)/jupyter lab --notebook-dir=nbs nbs/index.ipynb
+	$(BIN)/jupyter lab --allow-root --notebook-dir=nbs nbs/index.ipynb
 
 # A stale numba cache would let broken code pass, so the tests get an empty one. The demo fills it.
 test: $(READY)-dev lint  ## run every check
