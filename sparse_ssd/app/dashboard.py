@@ -47,7 +47,7 @@ def views_of(universe: Universe, progress: Progress = False) -> list[View]:
             report(len(views))
     return views
 
-# %% ../../nbs/app/dashboard.ipynb #92f82b53
+# %% ../../nbs/app/dashboard.ipynb #295b3e98
 BARS = 12
 
 
@@ -88,7 +88,7 @@ class Dashboard:
         """Mark the user's own set of `size` assets, or none if that is 0."""
         self.own.set_data(*(([size], [BP * loss]) if size else ([], [])))
         (left, right), (_, top) = self.limits
-        self.path.set(xlim=(left, max(right, size + 0.5)), ylim=(0, max(top, 1.05 * BP * loss)))
+        self.path.set(xlim=(left, max(right, size + 0.5)), ylim=(0, max(top, 1.3 * BP * loss)))
         self.path.legend(frameon=False, fontsize=9, loc="upper right").set_visible(bool(size))
 
     def draw(self, size: int) -> bytes:
