@@ -26,7 +26,7 @@ def read_french(path: PathLike, table: int | str | None = None) -> pd.DataFrame:
     """A table of a French library file, plain or zipped: the first, or one chosen by number or title."""
     return read_returns(path, units="percent", table=table, quiet=True)
 
-# %% ../../nbs/data/french.ipynb #ef7468f1
+# %% ../../nbs/data/french.ipynb #37619afd
 FRENCH_URL = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/ftp/"
 
 
@@ -81,14 +81,14 @@ def fetch_french(
     refresh: bool = False,
 ) -> pd.DataFrame:
     """The library's data set `name`, as `read_french` gives it. `timeout` is in seconds of silence."""
-    import pooch
-
     timeout = check_number("timeout", timeout, 0, strict=True)
     stem = re.sub(r"(_CSV)?(\.zip|\.csv)?$", "", str(name), flags=re.IGNORECASE)
     if not re.fullmatch(r"\w[\w.-]*", stem):
         raise DataError(f"{name!r} is not a name like '49_Industry_Portfolios'. For a file, use read_french.")
     if local := local_files([f"{stem}.csv", f"{stem}_CSV.zip", f"{stem}.zip"]):
         return read_french(local[0], table)
+    import pooch
+
     cache = Path(os.environ.get("SPARSE_SSD_CACHE") or pooch.os_cache("sparse_ssd")).expanduser()
     file, site = cache / f"{stem}_CSV.zip", os.environ.get("SPARSE_SSD_FRENCH_URL", FRENCH_URL)
     if refresh or not zipfile.is_zipfile(file):

@@ -5,15 +5,15 @@
 # %% auto #0
 __all__ = ['FREQUENCIES', 'frequency_code', 'compound', 'warn_of_skips']
 
-# %% ../../nbs/data/frequency.ipynb #9af91062
+# %% ../../nbs/data/frequency.ipynb #7d3314e3
 import numpy as np
 import pandas as pd
 
-from .align import PERIOD_NAMES, frequency_of
+from .align import PERIOD_NAMES, dated_at_ends, frequency_of
 from .units import simple_returns
 from ..errors import DataError, check_choice, listing, warn
 
-# %% ../../nbs/data/frequency.ipynb #0dc807c4
+# %% ../../nbs/data/frequency.ipynb #2d1bdac3
 FREQUENCIES = {"daily": "D", "weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 _ALIASES = {code.lower(): code for code in PERIOD_NAMES} | {name: code for code, name in PERIOD_NAMES.items()}
 _ALIASES |= {"me": "M", "qe": "Q", "ye": "Y", "annual": "Y"}
@@ -33,9 +33,8 @@ def _covered(dates: pd.DatetimeIndex, periods: pd.PeriodIndex, given: str) -> tu
     """Whether the dates reach the start of their first period, and the end of their last."""
     start, end = periods[0].start_time, periods[-1].end_time.normalize()
     if given != "D":
-        return dates[0].to_period(given) == start.to_period(given), dates[-1].to_period(
-            given
-        ) == end.to_period(given)
+        own = dates.to_period(given)
+        return own[0] == start.to_period(given), own[-1] == end.to_period(given)
     holidays = [f"{year}-{day}" for year in (start.year, end.year) for day in ("01-01", "12-25")]
     week, day = "1111111" if _has_weekends(dates) else "1111100", pd.Timedelta(days=1)
     spans = ((start, dates[0]), (dates[-1] + day, end + day))
@@ -79,7 +78,7 @@ def compound(table: pd.DataFrame, prices: bool, code: str, keep: bool, notes: li
         raise DataError(
             f'The file does not cover one whole {unit}. Leave frequency= out, or pass incomplete="keep".'
         )
-    return result.set_axis(result.index.to_timestamp(how="end").normalize().as_unit("us").rename("date"))
+    return dated_at_ends(result)
 
 # %% ../../nbs/data/frequency.ipynb #2ee423b8
 def warn_of_skips(dates: pd.Index, notes: list[str]) -> None:

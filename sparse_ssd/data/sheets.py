@@ -6,7 +6,7 @@
 __all__ = ['Rows', 'MAX_UNZIPPED_BYTES', 'MAX_FILE_CELLS', 'SEPARATORS', 'Sheets', 'decode', 'check_cells', 'text_rows',
            'open_sheets']
 
-# %% ../../nbs/data/sheets.ipynb #a3ae48ad
+# %% ../../nbs/data/sheets.ipynb #f78e66ce
 import codecs
 import csv
 import gzip
@@ -20,7 +20,7 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
-from .cells import is_value
+from .cells import SEPARATOR_NOTE, is_value
 from ..errors import DataError, warn
 
 # %% ../../nbs/data/sheets.ipynb #1f408209
@@ -67,7 +67,7 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             warn(f'The file is in a legacy code page, read as {used}. Pass encoding= (such as "cp1251").')
     return text
 
-# %% ../../nbs/data/sheets.ipynb #db37d3da
+# %% ../../nbs/data/sheets.ipynb #a77e74fb
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a tie goes to the earlier one
 
 
@@ -117,7 +117,7 @@ def text_rows(content: bytes, encoding: str | None, separator: str | None, notes
         separator, lines[0] = separator or declared[1], "\n"
     separator = separator or _separator_of(lines)
     if separator != ",":
-        notes.append(f"Cells are separated by {separator!r}.")
+        notes.append(SEPARATOR_NOTE.format(separator))
     if separator == " ":
         check_cells(sum(len(line.split()) for line in lines))
     rows = _split(lines, separator)

@@ -5,17 +5,18 @@
 # %% auto #0
 __all__ = ['load_factors']
 
-# %% ../../nbs/empirical/factors.ipynb #e6df9b61
+# %% ../../nbs/empirical/factors.ipynb #39c3cb79
 from pathlib import Path
 
 import pandas as pd
 
+from ..data.align import dated_at_ends
 from ..data.french import local_files
 from ..data.read import read_returns
 from ..errors import DataError
 from ..files import PathLike
 
-# %% ../../nbs/empirical/factors.ipynb #9a143554
+# %% ../../nbs/empirical/factors.ipynb #e5841782
 _SOURCES = {
     "F-F_Research_Data_5_Factors_2x3[._]c*": {"Mkt-RF": "MKT"}
     | {name: name for name in ("SMB", "HML", "RMW", "CMA", "RF")},
@@ -64,5 +65,4 @@ def load_factors(folder: PathLike | None = None) -> pd.DataFrame:
             "No factor file was found. Put files such as F-F_Research_Data_5_Factors_2x3.csv in a folder, "
             "and pass it or name it in SPARSE_SSD_DATA. example_factors() works offline."
         )
-    joined = pd.DataFrame(factors).sort_index()
-    return joined.set_axis(joined.index.to_timestamp(how="end").normalize().as_unit("us").rename("date"))
+    return dated_at_ends(pd.DataFrame(factors).sort_index())

@@ -15,15 +15,15 @@ from .cover import find_cover
 from .ledger import Ledger
 from .swap import Rules, swap_search, without_needless
 
-# %% ../../nbs/spanning/exact.ipynb #507fc763
+# %% ../../nbs/spanning/exact.ipynb #e3b1c090
 CUTS_PER_SET = 2
 
 
 def _cut(ledger: Ledger, utility: int, allowed: np.ndarray, level: float, deadline: float) -> np.ndarray:
     """The d of a cut that rules out the ledger's set, for whose `utility` the gap is at least `level`."""
     solver, family = ledger.solver, ledger.family
-    weights, inside = np.zeros((2, len(solver.assets)))
-    weights[ledger.columns], inside[ledger.columns] = ledger.weights[utility], 1
+    weights = np.zeros(len(solver.assets))
+    weights[ledger.columns] = ledger.weights[utility]
     untried = np.isin(np.arange(len(weights)), allowed)
     cut, menu = np.zeros(0), ledger.columns
     while True:

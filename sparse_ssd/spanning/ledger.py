@@ -18,7 +18,7 @@ from ..theory.family import UtilityFamily
 # %% auto #0
 __all__ = ['WAVE', 'LARGEST_WAVE', 'Ledger']
 
-# %% ../../nbs/spanning/ledger.ipynb #cc603ae6
+# %% ../../nbs/spanning/ledger.ipynb #63c870d9
 WAVE = 8  # utilities solved together in the search for the worst
 LARGEST_WAVE = 64
 
@@ -108,9 +108,9 @@ class Ledger:
             gaps = self.gaps
             known = np.where(self.exact, gaps, -np.inf)
             loss = known.max()
-            doubt = np.flatnonzero(~self.exact & (gaps >= loss - self.tie) & ((gaps > 0) | (loss < 0)))
             if loss > give_up:
                 return int(known.argmax())
+            doubt = np.flatnonzero(~self.exact & (gaps >= loss - self.tie) & ((gaps > 0) | (loss < 0)))
             if not len(doubt):
                 return int(np.argmax(gaps >= loss - self.tie))
             self._solve_largest(doubt)

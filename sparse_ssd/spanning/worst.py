@@ -67,26 +67,29 @@ def _climb(returns: np.ndarray, ledger: Ledger, witness: Witness) -> Witness:
         witness = higher
     return witness
 
-# %% ../../nbs/spanning/worst.ipynb #9393d2e7
+# %% ../../nbs/spanning/worst.ipynb #38f17c4b
 PROBES = 48  # knots of the fine grid among the equally weighted returns; a third as many lie above them
 
 
+def _worst_of_bands(ledger: Ledger, order: np.ndarray, bands: int) -> list[Witness]:
+    """Cut the utilities, in this order, into `bands` bands, and take the worst off of each."""
+    gaps = ledger.complete().gaps
+    picks = [band[gaps[band].argmax()] for band in np.array_split(order, min(bands, len(order)))]
+    return [Witness(gaps[n], ledger.family[n], ledger.full.weights[n], ledger.weights[n]) for n in picks]
+
+
 def _starts(universe: Universe, ledger: Ledger, count: int) -> list[Witness]:
-    family, full = universe.family, universe.full()
-    gaps, order = ledger.complete().gaps, np.argsort(family.weights @ np.arange(len(family.knots)))
-    bands = np.array_split(order, min((count + 1) // 2, len(order)))
-    picks = [band[gaps[band].argmax()] for band in bands]
-    starts = [Witness(gaps[n], family[n], full.weights[n], ledger.weights[n]) for n in picks]
+    family = universe.family
+    order = np.argsort(family.weights @ np.arange(len(family.knots)))
+    starts = _worst_of_bands(ledger, order, (count + 1) // 2)
 
     knots = np.unique(np.quantile(universe.array.mean(axis=1), np.linspace(0, 1, PROBES)))
     knots = np.union1d(knots, np.linspace(knots[-1], universe.array.max(), PROBES // 3))
     ramps, neutral = np.eye(len(knots)), np.eye(len(knots))[-1]
     fine = UtilityFamily(knots, np.vstack([(1 - share) * ramps + share * neutral for share in (0, 0.1, 0.4)]))
     wide = Ledger(ledger.solver, fine, range(len(universe.labels))).complete()
-    narrow = wide.on(ledger.columns).complete()
-    gaps, order = narrow.gaps, np.argsort(np.arange(len(fine)) % len(knots), kind="stable")
-    picks = [band[gaps[band].argmax()] for band in np.array_split(order, min(max(count // 2, 1), len(order)))]
-    starts += [Witness(gaps[n], fine[n], wide.weights[n], narrow.weights[n]) for n in picks]
+    order = np.argsort(np.arange(len(fine)) % len(knots), kind="stable")
+    starts += _worst_of_bands(wide.on(ledger.columns), order, max(count // 2, 1))
     return sorted(starts, key=lambda start: -start.gap)[:count]
 
 
