@@ -61,6 +61,9 @@ website:
               - spanning/universe.ipynb
               - spanning/ledger.ipynb
               - spanning/greedy.ipynb
+              - spanning/quick.ipynb
+              - spanning/book.ipynb
+              - spanning/race.ipynb
               - spanning/swap.ipynb
               - spanning/exact.ipynb
               - spanning/cover.ipynb

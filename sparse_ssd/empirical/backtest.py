@@ -131,7 +131,7 @@ def _record(terms: _Terms, answers: list[dict[str, Any]]) -> Backtest:
         start=terms.table.index[terms.window - 1],
     )
 
-# %% ../../nbs/empirical/backtest.ipynb #e6443dec
+# %% ../../nbs/empirical/backtest.ipynb #b36dbfde
 class BacktestError(DataError):
     """A backtest stopped at `date`. `partial` is the `Backtest` of any dates before it."""
 
@@ -235,8 +235,8 @@ def backtest(
         missing_return,
     )
 
-    ends = range(window, len(table), rebalance)
-    tasks = [(table.iloc[end - window : end], measure_loss * rate.iloc[end - window : end]) for end in ends]
+    ends, needed = range(window, len(table), rebalance), measure_loss * rate
+    tasks = [(table.iloc[end - window : end], needed.iloc[end - window : end]) for end in ends]
     decide = partial(_decide, strategies, measure_loss)
     try:
         answers = run_tasks(

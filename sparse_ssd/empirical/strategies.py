@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Strategy', 'equal_weights', 'ssd_strategy', 'maxser_strategy']
 
-# %% ../../nbs/empirical/strategies.ipynb #d1391051
+# %% ../../nbs/empirical/strategies.ipynb #3fedb99c
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -15,12 +15,13 @@ import pandas as pd
 from .maxser import maxser
 from ..errors import check_choice, check_count
 from ..lp.portfolio import best_portfolio
+from ..spanning.quick import quick_path
 from ..spanning.result import PORTFOLIOS
-from ..spanning.span import greedy_path, sparse_span
+from ..spanning.span import sparse_span
 from ..spanning.universe import Universe
 from ..theory.utility import Utility
 
-# %% ../../nbs/empirical/strategies.ipynb #f8e6b416
+# %% ../../nbs/empirical/strategies.ipynb #1af6014d
 Strategy = Callable[[pd.DataFrame], pd.Series]
 
 
@@ -34,9 +35,9 @@ def _ssd_weights(
 ) -> pd.Series:
     if portfolio == "average" and options.keys() <= {"grid", "n_knots", "n_levels", "engine"}:
         universe = Universe(window, **options)
-        ledger, path = greedy_path(universe, max_assets)
+        columns, path = quick_path(universe, max_assets)
         average, engine = Utility(universe.family.knots), universe.solver.engine
-        weights = best_portfolio(universe.panel.table, average, ledger.columns, engine).weights
+        weights = best_portfolio(universe.panel.table, average, columns, engine).weights
     else:
         result = sparse_span(window, max_assets, **{"progress": False, **options})
         weights, path = result.portfolio(portfolio), result.path.tolist()
