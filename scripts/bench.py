@@ -26,6 +26,8 @@ from scipy.optimize import linprog
 
 import sparse_ssd as ssd
 from sparse_ssd.lp.canonical import canonical_lp
+from sparse_ssd.spanning.quick import quick_path
+from sparse_ssd.spanning.span import greedy_path
 from sparse_ssd.threads import thread_count
 
 ROOT = Path(__file__).parents[1]
@@ -156,21 +158,25 @@ print([now() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status
 def start_up() -> Report:
     load = "start = now()\nimport {}\nprint(now() - start)"
     rounds = [[in_new_process(load.format(name)) for name in ("pandas", "sparse_ssd")] for _ in range(9)]
-    call = "import sparse_ssd as s\nx = s.example_returns()\nt = now()\ns.sparse_span(x)\nprint(now() - t)"
+    call = "import sparse_ssd as s\nx = s.example_returns()\nt = now()\ns.{}(x)\nprint(now() - t)"
     with tempfile.TemporaryDirectory() as folder:
-        first, later = (in_new_process(call, NUMBA_CACHE_DIR=folder) for _ in range(2))
+        first, later, strategy = (
+            in_new_process(call.format(name), NUMBA_CACHE_DIR=folder)
+            for name in ("sparse_span", "sparse_span", "ssd_strategy()")
+        )
     pandas, ours = np.median(rounds, axis=0)
     return {
         "import pandas": pandas,
         "import sparse_ssd": ours,
         "first call ever": first,
         "first call, cached": later,
+        "first window ever": strategy,
     }
 
 
 def ratios() -> Report:
     """Each entry is [seconds, the seconds it is compared with]."""
-    stocks, industries = ssd.study_panel("SP376"), ssd.study_panel("FF49")
+    stocks = ssd.study_panel("SP376")
     result, path = ssd.sparse_span(stocks, 45), partial(ssd.sparse_span, stocks, 45)
     pair = stocks[result.assets] @ result.portfolio(), stocks.mean(axis=1)
     calls: Report = {
@@ -184,12 +190,38 @@ def ratios() -> Report:
         "split_test with its path": (lambda: ssd.split_test(stocks, max_assets=45).path, path),
         "nondominance_test": (partial(ssd.nondominance_test, *pair), path),
     }
-    report = {name: medians(*two, repeats=3) for name, two in calls.items()}
-    window = partial(ssd.sparse_span, industries.iloc[:240])
-    run = partial(ssd.backtest, industries, {"SS-SSD": ssd.ssd_strategy(), "1/N": ssd.equal_weights})
-    cold = timed(run)[0]  # this one starts the worker processes
-    single, warm = np.median([[*medians(window, repeats=15), timed(run)[0]] for _ in range(3)], axis=0)
-    return report | {"backtest": [warm, single], "first backtest": [cold, single], "slider": slider()}
+    return {name: medians(*two, repeats=3) for name, two in calls.items()} | {"slider": slider()}
+
+
+def backtest_pair(maxser: bool = False, n_jobs: int | None = None) -> list[float]:
+    """Seconds for the FF49 backtest, and for an in-sample run on its first window before and after it."""
+    table = ssd.study_panel("FF49")
+    first, strategies = table.iloc[:240], {"SS-SSD": ssd.ssd_strategy(), "1/N": ssd.equal_weights}
+    calls: list[Callable[[], Any]] = [partial(ssd.sparse_span, first)]
+    if maxser:
+        strategies["MAXSER"] = ssd.maxser_strategy()
+        calls.append(partial(ssd.maxser, first))
+    before = sum(medians(*calls, repeats=15))
+    seconds = timed(partial(ssd.backtest, table, strategies, n_jobs=n_jobs, progress=False))[0]
+    return [seconds, (before + sum(medians(*calls, repeats=15))) / 2]
+
+
+def backtests() -> Report:
+    """Five pairs for each way of running the backtest, and what the compiled step saves in a window."""
+    universes = [ssd.Universe(ssd.study_panel("FF49").iloc[n : n + 240]) for n in range(0, 240, 20)]
+    with ssd.thread_limit(1):
+        steps = medians(*(partial(select_all, path, universes) for path in (quick_path, greedy_path)))
+    fresh = "from scripts.bench import backtest_pair\nprint(backtest_pair())"
+    runs = {"first": [in_new_process(fresh) for _ in range(5)]}
+    backtest_pair(maxser=True)  # starts the workers
+    for name, maxser, n_jobs in (("warm", False, None), ("maxser", True, None), ("one process", False, 1)):
+        runs[name] = [backtest_pair(maxser, n_jobs) for _ in range(5)]
+    return {"runs": runs, "selection": steps}
+
+
+def select_all(path: Callable[[Any, None], Any], universes: list[Any]) -> None:
+    for universe in universes:
+        path(universe, None)
 
 
 def slider() -> list[float]:
@@ -245,7 +277,9 @@ def machine() -> Report:
     }
 
 
-SECTIONS = {f.__name__: f for f in (machine, paths, fallbacks, milp, growth, start_up, ratios, searches)}
+SECTIONS = {
+    f.__name__: f for f in (machine, paths, fallbacks, milp, growth, start_up, ratios, backtests, searches)
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

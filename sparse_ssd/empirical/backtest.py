@@ -131,7 +131,7 @@ def _record(terms: _Terms, answers: list[dict[str, Any]]) -> Backtest:
         start=terms.table.index[terms.window - 1],
     )
 
-# %% ../../nbs/empirical/backtest.ipynb #b36dbfde
+# %% ../../nbs/empirical/backtest.ipynb #77e3dcb3
 class BacktestError(DataError):
     """A backtest stopped at `date`. `partial` is the `Backtest` of any dates before it."""
 
@@ -171,7 +171,7 @@ def _benchmarks(benchmark: Any, dates: pd.Index, taken: Any) -> pd.DataFrame:
 
 def backtest(
     returns: Any,
-    strategies: Mapping[Hashable, Any],
+    strategies: Mapping[Any, Any],
     window: int = 240,
     cost: float = 0.0035,
     *,
