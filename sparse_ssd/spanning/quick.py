@@ -11,8 +11,8 @@ import numpy as np
 from .span import TOLERANCE, greedy_path
 from .universe import Universe
 
-# %% ../../nbs/spanning/quick.ipynb #046b7e1d
-SMALL_TABLE = 250_000  # cells; beyond this the LPs take nearly all the time
+# %% ../../nbs/spanning/quick.ipynb #b2677daf
+SMALL_TABLE = 250_000  # cells; beyond this the LPs take most of the time
 
 
 def _compiled_path(universe: Universe, size: int) -> tuple[np.ndarray, list[float]] | None:
