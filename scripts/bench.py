@@ -208,7 +208,8 @@ def backtest_pair(maxser: bool = False, n_jobs: int | None = None) -> list[float
 
 def backtests() -> Report:
     """Five pairs for each way of running the backtest, and what the compiled step saves in a window."""
-    universes = [ssd.Universe(ssd.study_panel("FF49").iloc[n : n + 240]) for n in range(0, 240, 20)]
+    table = ssd.study_panel("FF49")
+    universes = [ssd.Universe(table.iloc[n : n + 240]) for n in range(0, 240, 20)]
     with ssd.thread_limit(1):
         steps = medians(*(partial(select_all, path, universes) for path in (quick_path, greedy_path)))
     fresh = "from scripts.bench import backtest_pair\nprint(backtest_pair())"
